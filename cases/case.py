@@ -15,7 +15,7 @@ class Case:
     name: str  # of the built-in case or the file, for messages
     data: dict[str, Any]  # the keys as given, with overrides applied: enough to repeat the run
     _folder: Path  # which relative paths start from
-    _tables: CaseTables  # with the library, material files and the deck merged in
+    tables: CaseTables  # with the library, material files and the deck merged in
     _deck_mesh: Mesh | None = None
     _notes: tuple[str, ...] = ()
     _deck_end: float | None = None  # the time at which its last step ends
@@ -24,4 +24,4 @@ class Case:
 
     @property
     def title(self) -> str:
-        return self._tables.title or self.name
+        return self.tables.title or self.name

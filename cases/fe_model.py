@@ -12,11 +12,11 @@ from cases.meshing import build_mesh, cells_of, faces_of, nodes_of
 from cases.schedule import Schedule
 from cases.schema.case import CaseTables
 from cases.schema.loading import Fix, Load, Spin, Tie
-from cases.schema.material import Material
+from cases.schema.material import MaterialTable
 from cases.schema.units import METRES, PASCALS
 from cases.ties import joined_displacements, redirected
 from fem import constraints, loads
-from fem.model import Body, Equation, Force, Model, Part, Pressure, Spinning, Support
+from fem.model import Body, Equation, FaceLoad, Force, Model, Part, Spinning, Support
 from fem.size import check_size
 from meshes.mesh import Floats, Mesh
 from meshes.select import nodes_numbered
@@ -25,7 +25,7 @@ DIRECTIONS = ("ux", "uy", "uz")
 
 
 def build_model(case: Case) -> Model:
-    tables = case._tables
+    tables = case.tables
     assert tables.mesh is not None
     with blame("mesh"):
         mesh = build_mesh(case)
@@ -87,7 +87,7 @@ def _parts(tables: CaseTables, mesh: Mesh) -> tuple[Part, ...]:
             if model == "truss" and section is None:
                 raise InputError("a truss needs an area; give it in [mesh] or here")
             owner[cells] = number
-            solid = Material(young=1.0, poisson=0.0) if tables.is_heat_alone else table
+            solid = MaterialTable(young=1.0, poisson=0.0) if tables.is_heat_alone else table
             parts.append(Part(build_material(solid, tables), cells, section or 1.0))
     if (bare := numbers[owner < 0]).size:
         raise InputError(
@@ -126,9 +126,8 @@ def _force(load: Load, body: Body, tables: CaseTables, amplitude: int) -> Force:
         if body.idealisation == "truss":
             raise InputError("a truss has no faces; use force")
         traction = in_plane(load.traction or [0.0] * 3, mesh, "traction")
-        faces = faces_of(mesh, load)
-        follows = Pressure(faces, load.pressure) if load.pressure else None
-        return Force(*loads.face_forces(body, faces, load.pressure or 0.0, traction), amplitude, follows)
+        surface = FaceLoad(faces_of(mesh, load), load.pressure or 0.0, traction)
+        return Force(*loads.face_forces(body, surface), amplitude, surface)
     if load.given("at", "nodes"):
         raise InputError("gravity and spin act on cells; pick them with on or where")
     cells, densities = cells_of(mesh, load.on, load.where), np.zeros(mesh.cell_count)
@@ -152,7 +151,7 @@ def _force(load: Load, body: Body, tables: CaseTables, amplitude: int) -> Force:
         spin = Spinning(
             cells, densities * metres, speed**2 * (np.eye(3) - np.outer(axis, axis) / (axis @ axis))
         )
-        return Force(*loads.spin_forces(body, spin, origin), amplitude, spin)
+        return Force(*loads.spin_forces(body, spin, origin), amplitude, spin=spin)
     gravity = in_plane(load.gravity or [], mesh, "gravity")
     if body.idealisation == "axisymmetric" and gravity[0]:
         raise InputError("in axisymmetry gravity acts along the axis, y")

@@ -6,9 +6,7 @@ from typing import Any
 
 from cases.errors import InputError
 from cases.schema.case import CaseTables
-from cases.schema.material import Creep, Fortran
-from cases.schema.material import Material as MaterialTable
-from cases.schema.routines import Routines
+from cases.schema.material import Creep, Fortran, MaterialTable, Routines
 from constitutive.fortran.calls import Setup
 from constitutive.fortran.creep import STAND_IN
 from constitutive.fortran.material import fortran_material, needed, with_pauses
@@ -18,23 +16,23 @@ from constitutive.material import Material
 def with_routines(
     table: MaterialTable, case: CaseTables, built_in: Callable[[MaterialTable], Material]
 ) -> Material:
-    own, routines = table.fortran, case.routines
+    fortran, routines = table.fortran, case.routines
     if routines:
         _check_acts(routines, [other.fortran for other in case.material if other.fortran])
-    if own is None:
+    if fortran is None:
         return with_pauses(built_in(table), case.solve.pauses) if case.is_always_timed else built_in(table)
     if case.kind != "fe":
         raise InputError('fortran needs kind = "fe"; give the routine a mesh of one cell')
-    damage = routines.damage if routines and (routines.damage or 0) <= own.state else None
+    damage = routines.damage if routines and (routines.damage or 0) <= fortran.state else None
     if damage and table.damage:
         raise InputError("both damage and routines.damage give its damage; remove one of them")
-    if own.delete and table.damage and table.damage.length:
+    if fortran.delete and table.damage and table.damage.length:
         raise InputError("damage.length cannot go with *DEPVAR, DELETE; remove one of them")
     setup = Setup(
-        **own.model_dump(exclude={"at_field"}),
+        **fortran.model_dump(exclude={"at_field"}),
         file=routines.file if routines else None,
         name=table.name or "",
-        levels=[level.value for level in own.at_field],
+        levels=[level.value for level in fortran.at_field],
         pauses=case.solve.pauses,
         aim=case.solve.tolerance,
         tangent=routines.tangent if routines else "routine",
@@ -43,9 +41,10 @@ def with_routines(
     if not (routines or needed(setup)):  # UVARM alone cannot change the answer
         return replace(built_in(table), warnings=["The user output variables need --user FILE."])
     changes: dict[str, Any] = {"fortran": None} | ({"young": 1.0, "poisson": 0.0} if table.has_umat else {})
-    changes |= {"creep": Creep.model_validate(STAND_IN)} if own.creep else {}
+    changes |= {"creep": Creep.model_validate(STAND_IN)} if fortran.creep else {}
     levels = [
-        {key: value for key, value in level if key != "value" and value is not None} for level in own.at_field
+        {key: value for key, value in level if key != "value" and value is not None}
+        for level in fortran.at_field
     ]
     materials = [built_in(table.model_copy(update=level | changes)) for level in levels or [{}]]
     return fortran_material(setup, materials, routines.critical if routines else 1.0)
@@ -57,7 +56,7 @@ def _check_acts(routines: Routines, materials: list[Fortran]) -> None:
             f"no material calls a routine, so {routines.file.name} would not run. Give the deck "
             "*USER MATERIAL, *CREEP, LAW=USER, *USER DEFINED FIELD or *USER OUTPUT VARIABLES"
         )
-    if (routines.damage or 0) > (most := max(own.state for own in materials)):
+    if (routines.damage or 0) > (most := max(material.state for material in materials)):
         raise InputError(f"routines.damage is {routines.damage}, but *DEPVAR gives {most} state variables")
-    if routines.tangent != "routine" and all(own.umat is None for own in materials):
+    if routines.tangent != "routine" and all(material.umat is None for material in materials):
         raise InputError("routines.tangent has no meaning without a UMAT; remove it")

@@ -11,13 +11,12 @@ from cases.meshing import cells_of, faces_of, nodes_of
 from cases.schedule import Schedule
 from cases.schema.case import CaseTables
 from cases.schema.heat import Boundary, Heat, Value, values_of
-from cases.schema.material import Conductivities, Material
+from cases.schema.material import Conductivities, MaterialTable
 from cases.schema.units import KELVINS, METRES, SECONDS
 from cases.ties import joined_values
-from constitutive.integration.timeline import Amplitude, Timeline
-from constitutive.physics import STEFAN_BOLTZMANN
 from fem.heat.model import Conductor, Curve, Exchange, HeatModel, Inflow
 from fem.model import Model, Support
+from fem.stepping.timeline import Amplitude, Timeline
 from meshes.mesh import Mesh
 
 
@@ -28,6 +27,9 @@ class Scales(NamedTuple):
     seconds: float
     kelvins: float
     absolute_zero: float | None
+
+
+STEFAN_BOLTZMANN = 5.670374419e-8  # W/(m² K⁴)
 
 
 def _scales(tables: CaseTables, heat: Heat) -> Scales:
@@ -61,14 +63,20 @@ def build_heat(tables: CaseTables, model: Model) -> HeatModel:
         with blame(f"material.{number}" if len(tables.material) > 1 else "material"):
             conductors.append(_conductor(table, heat, conditions.scales, mesh.dimension))
     amplitudes = list(conditions.schedule.amplitudes)
-    own = Timeline(amplitudes, Amplitude(values=(0.0,)), timeline.rest_temperature, timeline.end_time)
+    heat_timeline = Timeline(
+        amplitudes, Amplitude(values=(0.0,)), timeline.rest_temperature, timeline.end_time
+    )
     if any(
-        abs(math.remainder(own.cycle, a.period or 1.0)) > 1e-9 * own.cycle for a in amplitudes if a.repeats
+        abs(math.remainder(heat_timeline.cycle, a.period or 1.0)) > 1e-9 * heat_timeline.cycle
+        for a in amplitudes
+        if a.repeats
     ):
         raise InputError(
             "heat: the periods do not all divide the longest one, so there is no cycle; change one"
         )
-    always_held = [own for own in conditions.held if own.start == 0 and own.end == math.inf]
+    always_held = [
+        condition for condition in conditions.held if condition.start == 0 and condition.end == math.inf
+    ]
     return HeatModel(
         model.body,
         tuple(conductors),
@@ -76,7 +84,7 @@ def build_heat(tables: CaseTables, model: Model) -> HeatModel:
         tuple(conditions.exchanges),
         tuple(conditions.inflows),
         equations=tuple(joined_values(tables, mesh, always_held)),
-        timeline=replace(own, stops=timeline.stops, pauses=heat.pauses),
+        timeline=replace(heat_timeline, stops=timeline.stops, pauses=heat.pauses),
         steady=tuple(heat.steady) if heat.transient else ((0.0, math.inf),),
         absolute_zero=conditions.scales.absolute_zero or 0.0,
     )
@@ -143,7 +151,7 @@ def _curve(value: Any, factor: float = 1.0) -> Curve:
     return temperatures, values * factor
 
 
-def _conductor(table: Material, heat: Heat, scales: Scales, dimension: int) -> Conductor:
+def _conductor(table: MaterialTable, heat: Heat, scales: Scales, dimension: int) -> Conductor:
     needed = ("conductivity", "specific_heat", "density") if heat.transient else ("conductivity",)
     if missing := [key for key in needed if getattr(table, key) is None]:
         raise InputError(f"{'transient ' * heat.transient}heat flow needs {' and '.join(missing)}; give it")
@@ -151,7 +159,9 @@ def _conductor(table: Material, heat: Heat, scales: Scales, dimension: int) -> C
     along = [
         getattr(given, axis) if isinstance(given, Conductivities) else given for axis in "xyz"[:dimension]
     ]
-    conductivity = tuple(_curve(own, scales.seconds * scales.metres * scales.kelvins) for own in along)
+    conductivity = tuple(
+        _curve(conductivity, scales.seconds * scales.metres * scales.kelvins) for conductivity in along
+    )
     density, specific = _curve(table.density or 0.0), _curve(table.specific_heat or 0.0)
     knots = np.union1d(density[0], specific[0])
     capacity = np.interp(knots, *density) * np.interp(knots, *specific) * scales.metres**3 * scales.kelvins

@@ -36,6 +36,7 @@ def load_case(source: Source, overrides: Mapping[str, Any] | None = None) -> Cas
     folder = path.absolute().parent  # for a built-in case, the working folder: it names no files of its own
     if isinstance(source, str) and is_name and not path.is_file():
         path = built_in_path(name)
+        return from_data(tomllib.loads(text := path.read_text("utf-8")), name, folder, overrides, text)
     if path.suffix.lower() == ".inp":
         return from_data({"deck": path.name}, name, folder, overrides)
     text = read_text(path, MAX_CASE_BYTES)
@@ -93,9 +94,9 @@ def from_data(
         materials = as_list(whole.get("material", []))
         if isinstance(materials, list) and all(isinstance(keys, dict) for keys in materials) and materials:
             units, complete = validate_units(whole.get("units", {}), text), []
-            for keys, own in zip(materials, chain(from_deck, repeat({})), strict=False):
+            for keys, deck_keys in zip(materials, chain(from_deck, repeat({})), strict=False):
                 with blame("material"):
-                    keys, warnings = with_sources(keys, units, folder, own)
+                    keys, warnings = with_sources(keys, units, folder, deck_keys)
                 complete.append(keys)
                 notes += warnings
             whole["material"] = complete if isinstance(whole["material"], list) else complete[0]

@@ -7,7 +7,7 @@ from cases.errors import InputError
 from cases.local_material import LocalMaterial
 from cases.schema.local import Local
 from cases.schema.units import Units
-from simplified.local.cycle import Row
+from simplified.local.cycle import LoadingRow
 from simplified.local.dwell import OPTIONS, Option
 
 _MODULUS_SCATTER = 0.02  # allows for tables rounded to three digits
@@ -78,7 +78,9 @@ def file_columns(keys: Local, units: Units) -> Columns:
     return Columns(values, lambda row: f"{table.place}, line {table.lines[row]}", warnings)
 
 
-def rows_from_columns(columns: Columns, keys: Local, material: LocalMaterial, option: Option) -> list[Row]:
+def rows_from_columns(
+    columns: Columns, keys: Local, material: LocalMaterial, option: Option
+) -> list[LoadingRow]:
     """One cycle's rows. If they hold both stress and strain, their ratio becomes the material's modulus."""
     values = columns.values
     for pair in (("strain", "uniaxial_strain"), ("time", "dwell")):
@@ -113,16 +115,18 @@ def rows_from_columns(columns: Columns, keys: Local, material: LocalMaterial, op
             raise InputError(f"{columns.place(index)}: time goes back to {times[index]:g}; put rows in order")
         chosen = OPTIONS[int(code) - 1] if code else option
         part = thermal[index] and thermal[index] / material.stiffness(temperatures[index])
-        rows.append(Row(stresses[index], strains[index], temperatures[index], 0.0, dwell, chosen, 1, part))
+        rows.append(
+            LoadingRow(stresses[index], strains[index], temperatures[index], 0.0, dwell, chosen, 1, part)
+        )
     return with_dwells(rows, times) if "time" in values else rows
 
 
 def with_dwells(
-    rows: Sequence[Row],
+    rows: Sequence[LoadingRow],
     times: Sequence[float],
     pauses: Sequence[tuple[float, float]] = (),
     drift: float = 0.0,
-) -> list[Row]:
+) -> list[LoadingRow]:
     """Turn rows at `times` into ramps and, where nothing changes, dwells. Nothing creeps in `pauses`.
 
     A dwell may `drift` by that share of the peaks.
@@ -130,7 +134,7 @@ def with_dwells(
     same_stress = (1e-6 + drift) * max(abs(row.stress) for row in rows)
     same_strain = (1e-6 + drift) * max(abs(row.thermal) for row in rows)
     same_heat = (1e-9 + drift) * max(abs(row.temperature) for row in rows)
-    merged: list[Row] = []
+    merged: list[LoadingRow] = []
     for row, start, end in zip(rows, [0.0, *times], times, strict=False):
         last = merged[-1] if merged else None
         if (

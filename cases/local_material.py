@@ -6,9 +6,9 @@ from collections.abc import Sequence
 
 from cases.errors import InputError
 from cases.schema.local import Local
-from cases.schema.material import Creep, Material, Plastic, Property
+from cases.schema.material import Creep, MaterialTable, Plastic, Property
 from cases.schema.units import KELVINS, Units
-from constitutive.physics import GAS_CONSTANT
+from constitutive.material import GAS_CONSTANT
 from simplified.local.material import (
     CyclicCurve,
     Hardening,
@@ -26,7 +26,7 @@ class LocalMaterial:
     Elasticity, plasticity and creep each come from `keys` if it has them, and else from `table`.
     """
 
-    def __init__(self, keys: Local, table: Material | None, units: Units) -> None:
+    def __init__(self, keys: Local, table: MaterialTable | None, units: Units) -> None:
         if table is not None and table.user is not None:
             raise InputError("the local method cannot use a user's law; give young, plastic and creep")
         self.keys, self.table, self.units = keys, table, units
@@ -65,18 +65,21 @@ class LocalMaterial:
             self._need_temperature("fatigue.curve")
         return bool(fatigue)
 
-    def warnings(self) -> list[str]:
-        found = []
+    def warnings(self) -> dict[str, str]:
+        """By their codes."""
+        found = {}
         if self.outside:
-            found.append(
+            found["extrapolation"] = (
                 f"The temperature leaves the table of {', '.join(sorted(self.outside))}; "
                 "the value at the nearest end was used."
             )
         if self.table is not None and self.table.damage and not self.table.fatigue:
-            found.append("The local method has no damage in its loops. For a life, give material.fatigue.")
+            found["no-life"] = (
+                "The local method has no damage in its loops. For a life, give material.fatigue."
+            )
         law = self.table.creep if self.table and self.keys.creep is None else None
         if law is not None and law.hardening == "strain" and law.n != 1 and self.combined_dwells:
-            found.append(
+            found["local-method"] = (
                 "The combined dwell has no strain hardening, so each dwell hardens with its own time. "
                 'To keep it, set local.dwell = "constant-strain" or "constant-stress".'
             )
@@ -115,9 +118,9 @@ class LocalMaterial:
         return blend(cold, hot, share)
 
     def _creep(self, temperature: float) -> PowerCreep | None:
-        if (own := self.keys.creep) is not None:
-            a, b, c = (self._at(name, getattr(own, name), temperature) for name in "ABC")
-            return PowerCreep(a, b, c, own.hardening == "strain")
+        if (given := self.keys.creep) is not None:
+            a, b, c = (self._at(name, getattr(given, name), temperature) for name in "ABC")
+            return PowerCreep(a, b, c, given.hardening == "strain")
         law = self.table.creep if self.table else None
         if law is None:
             return None

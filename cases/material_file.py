@@ -14,7 +14,7 @@ from pydantic import Field, ValidationError, model_validator
 
 from cases.errors import InputError, blame, did_you_mean
 from cases.schema.base import Count, NotNegative, Number, Positive, Table
-from cases.schema.material import Creep, Damage, Material
+from cases.schema.material import Creep, Damage, MaterialTable
 from cases.schema.units import Units
 from cases.text import read_text
 from cases.validation import validate
@@ -229,9 +229,9 @@ def check_laws(laws: dict[str, dict[str, Any]]) -> None:
             raise ModelError(_first_problem(error, name)) from None
 
 
-def read_material_file(path: Path) -> MaterialFile:
+def read_material_file(path: Path, text: str | None = None) -> MaterialFile:
     """Each law in the file must be whole; young and poisson may be left to the case."""
-    text = read_text(path, MAX_BYTES)
+    text = text or read_text(path, MAX_BYTES)
     try:
         content = tomllib.loads(text)
     except (ValueError, RecursionError) as error:
@@ -250,7 +250,7 @@ def read_material_file(path: Path) -> MaterialFile:
         tables = _FileTables.model_validate(content)
     except ValidationError as error:
         raise InputError(f"{path}: {_first_problem(error)}") from None
-    allowed = set(Material.model_fields) - PLACEMENT_KEYS
+    allowed = set(MaterialTable.model_fields) - PLACEMENT_KEYS
     for name, keys in (("material", tables.material), ("lower", tables.lower)):
         for key in keys.keys() - allowed:
             raise InputError(

@@ -1,6 +1,6 @@
 """From a case's [material] tables to materials: the library and files are merged in, then laws are built."""
 
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from contextlib import suppress
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
@@ -10,7 +10,8 @@ from cases.errors import InputError, blame
 from cases.library import library_material
 from cases.schema.case import CaseTables
 from cases.schema.loading import Profile
-from cases.schema.material import Material as MaterialTable
+from cases.schema.material import MaterialTable
+from cases.schema.measures import declared_keys
 from cases.schema.units import KELVINS, SECONDS, Units
 from constitutive.laws import CREEP_LAWS, DAMAGE_LAWS, damage_law
 
@@ -78,8 +79,8 @@ def with_sources(keys: Keys, units: Units, folder: Path, deck: Keys) -> tuple[Ke
         source = read_material_file(folder / path)
         with blame(str(path)):
             # A file's laws are whole: their constants do not mix with a library's.
-            own = convert_material(source.bounded(bound), source.units, units)
-            base = (_keeping_damage_clock(base, own) if "creep" in own else base) | own
+            from_file = convert_material(source.bounded(bound), source.units, units)
+            base = (_keeping_damage_clock(base, from_file) if "creep" in from_file else base) | from_file
         notes = [*source.warnings, *source.check_overrides(keys)]
     for law in ("creep", "plastic"):
         if law in deck and law in base and keys.get(law):
@@ -103,23 +104,13 @@ def _with_range_of_curve(keys: Keys) -> Keys:
     return keys
 
 
-def temperature_tables(keys: Keys, prefix: str = "") -> Iterator[tuple[str, float, float]]:
-    """Each constant that is tabulated, with its lowest and highest temperature."""
-    for key, value in keys.items():
-        name = prefix + key
-        if name in ("conductivity", "specific_heat"):  # the stresses do not depend on them
-            continue
-        if isinstance(value, dict) and name not in ("fitted", "where", "fatigue", "fortran"):
-            yield from temperature_tables(value, f"{name}.")
-        elif name == "creep.terms":
-            for term in value:
-                yield from temperature_tables(term, f"{name}.")
-        elif isinstance(value, list) and value:
-            if key == "curve" and len(value[0]) == 2:
-                continue
-            low, high = min(row[0] for row in value), max(row[0] for row in value)
-            if high > low:
-                yield name, low, high
+def temperature_tables(keys: Keys) -> Iterator[tuple[str, float, float]]:
+    """Each tabulated constant that the stresses depend on, with its lowest and highest temperature."""
+    for key in declared_keys(MaterialTable, keys):
+        if key.measure.moves_stress and key.is_tabulated:
+            temperatures = [row[0] for row in key.table[key.key]]
+            if max(temperatures) > min(temperatures):
+                yield key.name, min(temperatures), max(temperatures)
 
 
 def given_temperatures(case: CaseTables) -> list[float]:
@@ -136,16 +127,28 @@ def given_temperatures(case: CaseTables) -> list[float]:
 
 
 def build_material(table: MaterialTable, case: CaseTables) -> "Material":
-    if case.routines or any(own.fortran for own in case.material):
+    from constitutive.built_in import built_in_material, general_material
+
+    if case.routines or any(table.fortran for table in case.material):
         from cases.fortran import with_routines
 
-        return with_routines(table, case, lambda own: _without_routines(own, case))
-    return _without_routines(table, case)
+        return with_routines(table, case, lambda plain: _without_routines(plain, case, general_material))
+    return _without_routines(table, case, built_in_material)
 
 
-def _without_routines(table: MaterialTable, case: CaseTables) -> "Material":
-    from constitutive.built_in import built_in_material
+def under_given_stress(table: MaterialTable) -> MaterialTable:
+    """There, neither yielding nor expansion changes the creep or the damage."""
+    damage = table.damage and table.damage.model_copy(update={"length": 0.0})
+    return table.model_copy(update={"plastic": None, "expansion": None, "damage": damage})
 
+
+def sound_material(table: MaterialTable, case: CaseTables) -> "Material":
+    """Under a given stress, and with rates that depend on time alone."""
+    creep = table.creep and table.creep.model_copy(update={"hardening": "time"})
+    return build_material(under_given_stress(table).model_copy(update={"creep": creep}), case)
+
+
+def _without_routines(table: MaterialTable, case: CaseTables, build: "Callable[..., Material]") -> "Material":
     keys, units = table.model_dump(exclude_none=True), case.units
     in_hours = table.damage is not None and table.damage.declared.in_hours
     needs_kelvin = in_hours or any(law.activation_energy for law in (table.creep, table.damage) if law)
@@ -168,4 +171,4 @@ def _without_routines(table: MaterialTable, case: CaseTables) -> "Material":
         raise InputError(
             f"{coldest:g} {units.temperature} is not above absolute zero; check units.temperature"
         )
-    return built_in_material(keys, kelvin, hours=SECONDS.get(units.time, 3600.0) / 3600.0)
+    return build(keys, kelvin, hours=SECONDS.get(units.time, 3600.0) / 3600.0)

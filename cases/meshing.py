@@ -22,7 +22,7 @@ DIMENSIONS = {"truss": None, "plane-stress": 2, "plane-strain": 2, "axisymmetric
 
 
 def build_mesh(case: Case) -> Mesh:
-    table = case._tables.mesh
+    table = case.tables.mesh
     assert table is not None
     if case._refined_mesh is not None:
         return case._refined_mesh
@@ -42,13 +42,13 @@ def build_mesh(case: Case) -> Mesh:
         mesh = prepare(read_deck_mesh(table.file), dimension)
         mesh = replace(mesh, points=mesh.points * (table.scale or 1.0))
     elif table.file:
-        mesh = _from_file(case._tables)
+        mesh = _from_file(case.tables)
     else:
         from meshes.inline import inline_mesh
 
         mesh = prepare(inline_mesh(table.nodes or [], table.cells or [], dimension), dimension)
     mesh = _with_listed_temperatures(mesh, case)
-    cannot_lock = case._tables.is_heat_alone or table.accuracy  # refining makes every cell quadratic
+    cannot_lock = case.tables.is_heat_alone or table.accuracy  # refining makes every cell quadratic
     return mesh if cannot_lock and not table.quadratic else _without_locking(mesh, table)
 
 
@@ -80,13 +80,13 @@ def _from_file(tables: CaseTables, field: Floats | None = None) -> Mesh:
     if table.accuracy and field is None:
         # Bisection keeps the first mesh's arcs. One that spans 2φ may put the life out by about 2φ³.
         round_a_circle = math.ceil(math.pi / (table.accuracy / 8) ** (1 / 3))
-    sizes = Sizes(tuple(own.model_dump() for own in table.local), round_a_circle, field)
+    sizes = Sizes(tuple(size.model_dump() for size in table.local), round_a_circle, field)
     return read_mesh(table.file, DIMENSIONS[table.model], table.cell_size, scale, sizes)
 
 
 def _with_listed_temperatures(mesh: Mesh, case: Case) -> Mesh:
     """Lists of nodal temperatures ride on the mesh, so that they follow it when nodes are added."""
-    table = case._tables.temperature
+    table = case.tables.temperature
     fields = [table.value, table.initial, *(field for _, field in table.history or [])] if table else []
     lists = {listed_name(field): np.array(field) for field in fields if isinstance(field, list)}
     if any(len(values) != len(mesh.points) for values in lists.values()):

@@ -32,7 +32,7 @@ def starting_case(case: Case) -> Case:
         mesh = build_mesh(case)
     case = replace(case, _refined_mesh=mesh)
     build_model(case)  # so that a fault is named by its key and by the user's own cell numbers
-    tables = case._tables
+    tables = case.tables
     _check_heat(tables, mesh)
     nodes = {
         pinned_nodes(table): nodes_of(mesh, table)
@@ -47,7 +47,7 @@ def starting_case(case: Case) -> Case:
     tables, mesh = _with_named_temperatures(tables, mesh)
     # Node by node, a seam would ripple once its sides no longer match.
     ties = [tie.model_copy(update={"match": "faces"}) for tie in tables.tie]
-    return replace(case, _tables=tables.model_copy(update={"tie": ties}), _refined_mesh=mesh)
+    return replace(case, tables=tables.model_copy(update={"tie": ties}), _refined_mesh=mesh)
 
 
 def _selections(tables: CaseTables) -> Iterator[Selection]:
@@ -61,7 +61,10 @@ def needs_first_nodes(tables: CaseTables) -> bool:
     table = tables.temperature
     fields = [table.value, table.initial, *(field for _, field in table.history or [])] if table else []
     return (
-        any(own.nodes or (acts_by_node(own) and not own.at) for own in _selections(tables))
+        any(
+            selection.nodes or (acts_by_node(selection) and not selection.at)
+            for selection in _selections(tables)
+        )
         or any(tie.terms for tie in tables.tie)
         or any(isinstance(field, list | str) or _is_table(field) for field in fields)
     )
@@ -73,15 +76,15 @@ def _is_table(field: Any) -> bool:
 
 def _coarsened(case: Case) -> Case:
     """The notched shapes' default is a mesh for a single run, and too fine a start."""
-    tables, table = case._tables, case._tables.mesh
+    tables, table = case.tables, case.tables.mesh
     assert table is not None
     is_default = (table.shape or "").startswith("notched") and table.across in (None, DEFAULT_ACROSS)
-    by_place = any(own.where or own.at for own in _selections(tables))
-    by_place |= any(own.where for own in tables.material)
+    by_place = any(selection.where or selection.at for selection in _selections(tables))
+    by_place |= any(table.where for table in tables.material)
     if not is_default or by_place or table.around or needs_first_nodes(tables):
         return case
     coarse = table.model_copy(update={"across": FIRST_ACROSS})
-    return replace(case, _tables=tables.model_copy(update={"mesh": coarse}))
+    return replace(case, tables=tables.model_copy(update={"mesh": coarse}))
 
 
 def _check_heat(tables: CaseTables, mesh: Mesh) -> None:
@@ -120,14 +123,14 @@ def _with_named_temperatures(tables: CaseTables, mesh: Mesh) -> tuple[CaseTables
 
 def refined_case(start: Case, refinement: Refinement) -> Case:
     """`start` is from `starting_case`."""
-    loaded = {pinned_nodes(table) for table in _selections(start._tables) if acts_by_node(table)}
+    loaded = {pinned_nodes(table) for table in _selections(start.tables) if acts_by_node(table)}
     kept = {name: nodes for name, nodes in refinement.first.node_sets.items() if name in loaded}
     mesh = refinement.mesh
-    case, tables = replace(start, _refined_mesh=replace(mesh, node_sets=mesh.node_sets | kept)), start._tables
+    case, tables = replace(start, _refined_mesh=replace(mesh, node_sets=mesh.node_sets | kept)), start.tables
     if not needs_first_nodes(tables):
         return case
     ties = [*tables.tie, *_followers(tables, build_model(case), refinement)]
-    return replace(case, _tables=tables.model_copy(update={"tie": ties}))
+    return replace(case, tables=tables.model_copy(update={"tie": ties}))
 
 
 def _followers(tables: CaseTables, model: Model, refinement: Refinement) -> Iterator[Tie]:

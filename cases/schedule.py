@@ -11,7 +11,7 @@ from cases.schema.case import CaseTables
 from cases.schema.loading import FieldFile, Profile, TemperatureField, Varying
 from cases.schema.units import KELVINS
 from cases.temperature_file import named_field, read_temperatures
-from constitutive.integration.timeline import Amplitude, Timeline
+from fem.stepping.timeline import Amplitude, Timeline
 from meshes.mesh import Floats, Mesh
 
 

@@ -35,6 +35,7 @@ class DataTable:
         self.path, self.sheet, self.place = path, sheet, _place(path, sheet)
         self.headings, self.captions = layout.headings, layout.captions
         self.warnings = layout.warnings  # pass them on to the user, after reading the columns
+        self._copies_told: set[str] = set()
         self.lines = np.array([row.line for row in layout.rows], dtype=np.int64)
         self._rows, self._notes, self._delimiter = layout.rows, layout.notes, delimiter
         self._read: set[int] = set()
@@ -122,7 +123,8 @@ class DataTable:
 
     def warn_of_copies(self, column: Column, rows: NDArray[np.bool_]) -> None:
         """Say that these rows' cells are empty, and took the value above."""
-        if rows.any() and not any(f"'{column.heading}' is empty" in warning for warning in self.warnings):
+        if rows.any() and column.heading not in self._copies_told:
+            self._copies_told.add(column.heading)
             self.warnings.append(
                 f"{self.place}: '{column.heading}' is empty in line {listed(self.lines[rows].tolist())}, so "
                 f"the value above is used (first {column.values[rows][0]:g}). Check it, and fill it in"

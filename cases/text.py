@@ -1,22 +1,10 @@
-"""Decodes users' text files, however their editor or spreadsheet saved them."""
+"""Reading users' text files, within a limit on their size."""
 
-import codecs
-import re
 import stat
 from pathlib import Path
 
 from cases.errors import InputError
-
-# The marks of UTF-32 begin with those of UTF-16, so they come first.
-_BYTE_ORDER_MARKS = (
-    (codecs.BOM_UTF32_LE, "utf-32"),
-    (codecs.BOM_UTF32_BE, "utf-32"),
-    (codecs.BOM_UTF16_LE, "utf-16"),
-    (codecs.BOM_UTF16_BE, "utf-16"),
-)
-# Other Windows code pages agree with this one on digits, °, and µ.
-_WINDOWS = {0xDC00 + byte: bytes([byte]).decode("cp1252", errors="replace") for byte in range(128, 256)}
-_CONTROL = re.compile(r"[\x00-\x08\x0e-\x1a\x1c-\x1f]")
+from meshes.formats.text import as_text
 
 
 def read_text(path: Path, limit_bytes: int) -> str:
@@ -50,43 +38,11 @@ def read_bytes(path: Path, limit_bytes: int) -> bytes:
 
 def decode(data: bytes, path: Path) -> str:
     """`data` as text; `path` names it in messages."""
-    wide = _wide_encoding(data)
     try:
-        text = _decode_wide(data, wide) if wide else _decode_narrow(data)
-    except UnicodeDecodeError:
-        raise InputError(f"{path}: the text is damaged or cut short; save it again as UTF-8") from None
-    # Files that were joined end to end have byte-order marks in the middle too.
-    text = text.replace("\ufeff", "").replace("\r\r\n", "\n").replace("\r\n", "\n").replace("\r", "\n")
-    if "\x1a" in text[-256:]:  # Ctrl-Z, the end-of-file mark of DOS
-        text = text.rstrip("\x1a\n") + "\n"
-    if control := _CONTROL.search(text):
-        line = text.count("\n", 0, control.start()) + 1
+        text = as_text(data)
+    except UnicodeError:
         raise InputError(
-            f"{path}: this is not a text file (binary data on line {line}); save it as plain text"
-        )
-    return text
-
-
-def _wide_encoding(data: bytes) -> str | None:
-    for mark, encoding in _BYTE_ORDER_MARKS:
-        if data.startswith(mark):
-            return encoding
-    # Without a mark, UTF-16 shows in the zero byte beside every Latin letter and digit.
-    start = data[:4096]
-    even, odd = start[0::2].count(0), start[1::2].count(0)
-    if max(even, odd) > len(start) / 8 and min(even, odd) < max(even, odd) / 8:
-        return "utf-16-le" if odd > even else "utf-16-be"
-    return None
-
-
-def _decode_wide(data: bytes, encoding: str) -> str:
-    return (data[:-1] if len(data) % 2 and data.endswith(b"\x1a") else data).decode(encoding)
-
-
-def _decode_narrow(data: bytes) -> str:
-    data = data.removeprefix(codecs.BOM_UTF8)
-    try:
-        return data.decode("utf-8")
-    except UnicodeDecodeError:
-        # Only the stray bytes are read as Windows text, for a file may have been through two editors.
-        return data.decode("utf-8", errors="surrogateescape").translate(_WINDOWS)
+            f"{path}: this is not a text file, or it is cut short; save it again as UTF-8"
+        ) from None
+    # Files that were joined end to end have byte-order marks in the middle too.
+    return text.replace("\ufeff", "").replace("\r\r\n", "\n").replace("\r\n", "\n").replace("\r", "\n")

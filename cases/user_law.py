@@ -10,8 +10,7 @@ from types import ModuleType
 
 from cases.errors import InputError, did_you_mean
 from cases.schema.case import CaseTables
-from cases.schema.material import Material as MaterialTable
-from cases.schema.material import UserLaw
+from cases.schema.material import MaterialTable, UserLaw
 from cases.schema.units import KELVINS
 from cases.text import read_text
 from constitutive.errors import ModelError

@@ -1,4 +1,4 @@
-"""From the keys of a checked [material] table to a Material with the built-in routine."""
+"""From the keys of a checked [material] table to a Material with one of the two built-in routines."""
 
 import math
 from collections.abc import Callable, Sequence
@@ -9,13 +9,11 @@ from types import SimpleNamespace
 import numpy as np
 
 from constitutive import layout as at
-from constitutive.declaration import DamageLaw, Keys, Law, isotherms, places
-from constitutive.dispatch import number_of
+from constitutive.declaration import DamageLaw, Keys, LawDeclaration, isotherms, places
 from constitutive.errors import ModelError
-from constitutive.laws import CREEP_LAWS, DAMAGE_LAWS, creep_law, damage_law
-from constitutive.material import Material, Property, tabulate
-from constitutive.physics import GAS_CONSTANT
-from constitutive.routine import creep_damage
+from constitutive.laws import CREEP_LAWS, DAMAGE_LAWS, creep_law, damage_law, number_of
+from constitutive.material import GAS_CONSTANT, Material, Property, tabulate, value_at
+from constitutive.norton_kachanov import CONSTANTS, norton_kachanov
 from constitutive.tensors import Floats
 
 Columns = dict[int, Property]
@@ -23,6 +21,51 @@ Columns = dict[int, Property]
 
 def built_in_material(keys: Keys, kelvin: tuple[float, float] = (0.0, 1.0), hours: float = 1.0) -> Material:
     """`kelvin` is the scale and offset to absolute temperature; `hours` is the length of the time unit."""
+    if not _is_thesis_model(keys):
+        return general_material(keys, kelvin, hours)
+    material, creep, damage = (
+        _material(norton_kachanov, keys, kelvin, hours),
+        *map(keys.get, ("creep", "damage")),
+    )
+    values: dict[str, Property] = dict.fromkeys(CONSTANTS, 1.0)
+    values |= {"log_a": at.LOG_ZERO, "log_b": at.LOG_ZERO, "E": keys["young"], "nu": keys["poisson"]}
+    if creep:
+        values |= {"log_a": _each(math.log, creep["a"]), "m": creep["m"]}
+    if damage:
+        given = damage_law(damage).completed(damage)
+        values |= {name: given[name] for name in ("k", "p", "alpha")} | {"log_b": _each(math.log, given["b"])}
+        values |= {"w": material.constants[0, at.BAND], "cap": material.constants[0, at.DAMAGE_CAP]}
+    columns = [[value_at(values[name], knot) for name in CONSTANTS] for knot in material.temperatures]
+    return replace(material, constants=np.hstack([material.constants[:, : at.YOUNG], columns]))
+
+
+def _is_thesis_model(keys: Keys) -> bool:
+    """Whether the material needs no more than norton_kachanov.py has."""
+    creep, damage = keys.get("creep", {}), keys.get("damage", {})
+    if creep_law(creep) is not CREEP_LAWS["norton"] or damage_law(damage) is not DAMAGE_LAWS["kachanov"]:
+        return False
+    return not (
+        keys.get("plastic")
+        or creep.get("hardening") == "strain"
+        or any(
+            law.get("activation_energy") or law.get("interpolation") == "linear" for law in (creep, damage)
+        )
+        or "q" in damage
+        or damage.get("beta")
+        or damage.get("length")
+    )
+
+
+def general_material(keys: Keys, kelvin: tuple[float, float] = (0.0, 1.0), hours: float = 1.0) -> Material:
+    from constitutive.routine import general_routine
+
+    return _material(general_routine, keys, kelvin, hours)
+
+
+def _material(
+    routine: Callable[..., None], keys: Keys, kelvin: tuple[float, float], hours: float
+) -> Material:
+    """With the row of constants that layout.py names."""
     creep, damage, plastic = (keys.get(name, {}) for name in ("creep", "damage", "plastic"))
     columns: Columns = dict.fromkeys(range(at.CURVES), 0.0)
     columns |= {
@@ -53,12 +96,13 @@ def built_in_material(keys: Keys, kelvin: tuple[float, float] = (0.0, 1.0), hour
     if plastic:
         _remove_kinematic_part(constants, "curve" in plastic)
     material = Material(
-        routine=creep_damage,
+        routine=routine,
         temperatures=temperatures,
         constants=constants,
         young=float(constants[:, at.YOUNG].max()),
         exponents=tuple(exponents),
         roles=tuple(roles),
+        is_built_in=True,
         outputs={"plastic": slice(at.PLASTIC, at.PLASTIC + 6)} if plastic else {},
     )
     return _with_damage(material, damage) if damage else material
@@ -66,8 +110,8 @@ def built_in_material(keys: Keys, kelvin: tuple[float, float] = (0.0, 1.0), hour
 
 def damage_exponent(keys: Keys) -> float:
     """Of time. A law that has one shares the creep law's by default."""
-    own = "n" in damage_law(keys["damage"]).keys
-    return float(keys["damage"].get("n", keys.get("creep", {}).get("n", 1.0))) if own else 1.0
+    has_exponent = "n" in damage_law(keys["damage"]).keys
+    return float(keys["damage"].get("n", keys.get("creep", {}).get("n", 1.0))) if has_exponent else 1.0
 
 
 def _with_damage(material: Material, damage: Keys) -> Material:
@@ -98,8 +142,8 @@ def _with_damage(material: Material, damage: Keys) -> Material:
 
 
 def _named_constants(law: DamageLaw, material: Material, temperature: Floats) -> SimpleNamespace:
-    own = material.constants[:, int(material.constants[0, at.DAMAGE_FIRST]) :]
-    numbers = {name: own[:, place] for name, (place, shape) in places(law).items() if shape == 1}
+    law_row = material.constants[:, int(material.constants[0, at.DAMAGE_FIRST]) :]
+    numbers = {name: law_row[:, place] for name, (place, shape) in places(law).items() if shape == 1}
     return SimpleNamespace(
         **{name: np.interp(temperature, material.temperatures, column) for name, column in numbers.items()}
     )
@@ -142,14 +186,16 @@ def curve_columns(curve: Sequence[Sequence[float]]) -> list[Property]:
     curves = {temperature: dict(pairs) for temperature, pairs in isotherms(curve).items()}
     columns: list[Property] = []
     for stress in sorted(next(iter(curves.values()))):
-        table = [(temperature, own[stress]) for temperature, own in curves.items()]
+        table = [(temperature, by_stress[stress]) for temperature, by_stress in curves.items()]
         columns += [math.log(stress), table if len(table) > 1 else table[0][1]]
     return columns
 
 
-def _law_part(law: Law, own: Keys, table: Keys, kelvin: tuple[float, float], unit: float) -> list[Property]:
+def _law_part(
+    law: LawDeclaration, given: Keys, table: Keys, kelvin: tuple[float, float], unit: float
+) -> list[Property]:
     """A law's part of the row. `unit` stands for a coefficient that it lacks."""
-    values, curve = law.completed(own), list[Property]()
+    values, curve = law.completed(given), list[Property]()
     part = list(coefficient_columns(values.get(law.coefficient, unit), table, kelvin))
     for name, key in law.keys.items():
         if key.kind == "curve":

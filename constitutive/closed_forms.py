@@ -11,15 +11,16 @@ from typing import Any
 import numpy as np
 
 from constitutive.built_in import coefficient_columns, curve_columns, damage_exponent
-from constitutive.declaration import Keys, Law
+from constitutive.declaration import Keys, LawDeclaration
 from constitutive.laws import creep_law, damage_law
-from constitutive.material import value_at
-from constitutive.physics import GAS_CONSTANT
+from constitutive.material import GAS_CONSTANT, value_at
 
 
-def _constants(law: Law, own: Keys, table: Keys, temperature: float, kelvin: tuple[float, float]) -> Any:
+def _constants(
+    law: LawDeclaration, given: Keys, table: Keys, temperature: float, kelvin: tuple[float, float]
+) -> Any:
     c = SimpleNamespace(kelvin=kelvin[0] * temperature + kelvin[1])
-    for name, value in law.completed(own).items():
+    for name, value in law.completed(given).items():
         kind = law.keys[name].kind
         if kind == "coefficient":
             log, scale = (value_at(part, temperature) for part in coefficient_columns(value, table, kelvin))

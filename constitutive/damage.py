@@ -1,20 +1,29 @@
-"""What the damage laws share: void closure, the rupture stress, and a step's growth of damage.
-
-A gradient here is a triple: the derivatives by the largest principal stress, the Mises stress and the mean
-stress, all of them effective.
-"""
+"""A step's damage in the general routine. Each d_name is that quantity's gradient by the effective stress."""
 
 import math
+from typing import NamedTuple
 
 from constitutive import dispatch
 from constitutive import layout as at
 from constitutive.compiled import inner
-from constitutive.tensors import Floats
+from constitutive.declaration import Growth
+from constitutive.norton_kachanov import closure
+from constitutive.return_mapping import Flow
+from constitutive.roots import newton_step, start_search
+from constitutive.tensors import UNIT, ZERO, Floats, Six, combine, largest_principal
 
-Gradient = tuple[float, float, float]
-FLAT: Gradient = (0.0, 0.0, 0.0)
 # Of the mean to the Mises stress. Laws grow without bound with it, far outside the range they were made for.
 MAX_TRIAXIALITY = 5.0
+NO_GAIN = 1e-200  # has no logarithm to speak of
+
+
+class DamageStep(NamedTuple):
+    growth: Growth  # with the opening that the stiffness takes, which may lag
+    opening: float  # h at the step's end
+    gain: float  # the damage that the step would add to sound material
+    by_gain: float  # dω/dgain
+    principal: float
+    d_principal: Six
 
 
 @inner
@@ -24,60 +33,92 @@ def damage_law(constants: Floats) -> tuple[int, int]:
 
 
 @inner
-def closure(constants: Floats, principal: float, mises: float, mean: float) -> tuple[float, Gradient]:
-    """h, which is 0 in compression and 1 in tension or shear."""
-    band = constants[at.BAND]
-    norm = math.sqrt(3.0 * mean * mean + 2.0 / 3.0 * mises * mises)
-    if band == 0.0 or norm <= 1e-12 * constants[at.YOUNG] or principal >= band * norm:
-        return 1.0, FLAT
-    x = principal / (band * norm)
-    if x < 1e-7:  # the round-off of a double eigenvalue
-        return 0.0, FLAT
-    slope = 6.0 * x * (1.0 - x)
-    by_norm = -slope * x / (norm * norm)
-    return x * x * (3.0 - 2.0 * x), (slope / (band * norm), by_norm * 2.0 / 3.0 * mises, by_norm * 3.0 * mean)
+def damage_step(
+    constants: Floats, clock: Floats, old: Floats, kelvin: float, flow: Flow, mean: float
+) -> DamageStep:
+    """Backward Euler on dω = gain × acceleration(ω), at the effective stress of the return mapping."""
+    (law, first), cap = damage_law(constants), constants[at.DAMAGE_CAP]
+    if law == at.NO_LAW:
+        return DamageStep(Growth(old[at.DAMAGE], ZERO, 1.0, ZERO, cap), 1.0, 0.0, 0.0, 0.0, ZERO)
+    effective, d_mises = (
+        combine(1.0, flow.deviator, mean, UNIT),
+        combine(1.5 / flow.mises, flow.deviator, 0.0, ZERO),
+    )
+    principal, d_principal = largest_principal(flow.deviator, flow.mises)
+    principal += mean
+    opening, d_opening = closure(effective, principal, d_principal, constants[at.BAND], constants[at.YOUNG])
+    if constants[at.BY_STRAIN] != 0.0:
+        gain, d_gain = _strain_driven_gain(constants, flow, mean, d_mises)
+    else:
+        alpha, beta = constants[at.ALPHA], constants[at.BETA]  # of Hayhurst's rupture stress
+        chi = alpha * principal + (1.0 - alpha - beta) * flow.mises + 3.0 * beta * mean
+        d_chi = combine(1.0, combine(alpha, d_principal, 1.0 - alpha - beta, d_mises), beta, UNIT)
+        gain, d_gain = _stress_driven_gain(constants, clock, kelvin, chi, d_chi)
+    gain, d_gain = opening * gain, combine(opening, d_gain, gain, d_opening)
+    start, d_start = old[at.DAMAGE], ZERO
+    if constants[at.DIRECTED] != 0.0:
+        start, d_start, weight, d_weight = dispatch.facing(law, constants, first, old, effective)
+        gain, d_gain = weight * gain, combine(weight, d_gain, gain, d_weight)
+    damage, by_gain, by_start = _grow(constants, clock, start, gain)
+    acting, d_acting = (old[at.CLOSURE], ZERO) if clock[at.LAG_CLOSURE] != 0.0 else (opening, d_opening)
+    growth = Growth(damage, combine(by_gain, d_gain, by_start, d_start), acting, d_acting, cap)
+    return DamageStep(growth, opening, gain, by_gain, principal, d_principal)
 
 
 @inner
-def stress_driven_gain(
-    constants: Floats, clock: Floats, kelvin: float, principal: float, mises: float, mean: float
-) -> tuple[float, Gradient]:
-    """The damage that the step adds to sound, open material, by Hayhurst's rupture stress."""
-    alpha, beta = constants[at.ALPHA], constants[at.BETA]
-    rupture_stress = alpha * principal + (1.0 - alpha - beta) * mises + 3.0 * beta * mean
-    if rupture_stress <= 0.0 or clock[at.INCREMENT + at.DAMAGE_CLOCK] <= 0.0:
-        return 0.0, FLAT
+def _stress_driven_gain(
+    constants: Floats, clock: Floats, kelvin: float, chi: float, d_chi: Six
+) -> tuple[float, Six]:
+    if chi <= 0.0 or clock[at.INCREMENT + at.DAMAGE_CLOCK] <= 0.0:
+        return 0.0, ZERO
     law, first = damage_law(constants)
-    log_rate, power = dispatch.rate(law, constants, first, math.log(rupture_stress), kelvin)
+    log_rate, power = dispatch.rate(law, constants, first, math.log(chi), kelvin)
     log_rate += constants[first + at.LOG_COEFFICIENT] - constants[at.DAMAGE_ACTIVATION] / kelvin
     log_gain = log_rate + clock[at.LOG_INCREMENT + at.DAMAGE_CLOCK]
     gain = constants[first + at.COEFFICIENT_SCALE] * math.exp(min(log_gain, 100.0))
-    slope = power * gain / rupture_stress
-    return gain, (slope * alpha, slope * (1.0 - alpha - beta), slope * 3.0 * beta)
+    return gain, combine(power * gain / chi, d_chi, 0.0, ZERO)
 
 
 @inner
-def strain_driven_gain(
-    constants: Floats, creep: float, creep_slope: float, mises: float, mean: float
-) -> tuple[float, Gradient]:
-    """The damage that the step's creep strain adds to sound material."""
+def _strain_driven_gain(constants: Floats, flow: Flow, mean: float, d_mises: Six) -> tuple[float, Six]:
     law, first = damage_law(constants)
-    triaxiality = max(-MAX_TRIAXIALITY, min(mean / mises, MAX_TRIAXIALITY))
+    triaxiality = max(-MAX_TRIAXIALITY, min(mean / flow.mises, MAX_TRIAXIALITY))
     share, slope = dispatch.per_strain(law, constants, first, triaxiality, constants[at.CREEP_EXPONENT])
-    by_mean = creep * slope / mises if abs(triaxiality) < MAX_TRIAXIALITY else 0.0
-    return share * creep, (0.0, share * creep * creep_slope / mises - by_mean * triaxiality, by_mean)
+    by_mean = flow.creep * slope / flow.mises if abs(triaxiality) < MAX_TRIAXIALITY else 0.0
+    by_mises = share * flow.creep * flow.slope / flow.mises - by_mean * triaxiality
+    return share * flow.creep, combine(by_mises, d_mises, by_mean / 3.0, UNIT)
 
 
 @inner
-def _runs_on_progress(constants: Floats, clock: Floats) -> bool:
+def _grow(constants: Floats, clock: Floats, start: float, gain: float) -> tuple[float, float, float]:
+    """The first root of ω = start + gain × acceleration(ω), or else the cap. Also dω/dgain and dω/dstart."""
+    cap = constants[at.DAMAGE_CAP]
+    if start >= cap:
+        return cap, 0.0, 0.0
+    if constants[at.NONLOCAL] != 0.0 or gain < NO_GAIN:
+        return start, 0.0, 1.0
+    if _is_strain_hardening(constants, clock):
+        return _grow_by_life_used(constants, clock, start, gain)
+    (law, first), search = damage_law(constants), start_search(start, start, cap, 1e-10, 1.0)
+    while True:
+        factor, slope = dispatch.acceleration(law, constants, first, search.x)
+        stiffness = 1.0 - gain * slope
+        search = newton_step(search, search.x - start - gain * factor, stiffness)
+        if search.done:
+            break
+    return (search.x, factor / stiffness, 1.0 / stiffness) if search.x < cap - 1e-9 else (cap, 0.0, 0.0)
+
+
+@inner
+def _is_strain_hardening(constants: Floats, clock: Floats) -> bool:
     return constants[at.DAMAGE_HARDENING] != 0.0 and clock[at.TIME] > 0.0
 
 
 @inner
-def _progress(constants: Floats, clock: Floats, gain: float, damage: float) -> tuple[float, float]:
-    """log Δω under strain hardening, and its derivative by ω. With U = 0 for ω, log Δω from sound material.
+def _hardening_growth(constants: Floats, clock: Floats, gain: float, damage: float) -> tuple[float, float]:
+    """log Δω under strain hardening, and its derivative by ω. With 0 for ω, log Δω from sound material.
 
-    The share of life used, U, runs on its own progress as creep strain does. With s = t^n, and F for dω/ds
+    The share of life used, U, sets the clock, as creep strain does for creep. With s = t^n, and F for dω/ds
     under time hardening, dω/ds = F^(1/n) (s U'/U)^(1/n − 1). A wait changes s, which cancels out.
     """
     law, first = damage_law(constants)
@@ -92,62 +133,31 @@ def _progress(constants: Floats, clock: Floats, gain: float, damage: float) -> t
 
 
 @inner
-def _grow_on_progress(constants: Floats, clock: Floats, start: float, gain: float) -> Gradient:
-    """By Newton's method on log Δω, which is kept below the cap and any overshoot."""
+def _grow_by_life_used(
+    constants: Floats, clock: Floats, start: float, gain: float
+) -> tuple[float, float, float]:
     cap, start = constants[at.DAMAGE_CAP], max(start, 0.0)
-    top = high = math.log(cap - start)
-    log_growth, stiffness = min(_progress(constants, clock, gain, 0.0)[0], top - 1.0), 1.0
-    for _ in range(80):
-        growth = math.exp(log_growth)
-        wanted, slope = _progress(constants, clock, gain, start + growth)
+    highest = math.log(cap - start)  # of the unknown, log Δω
+    guess = min(_hardening_growth(constants, clock, gain, 0.0)[0], highest - 1.0)
+    search = start_search(guess, -math.inf, highest, 1e-10, 100.0)
+    while True:
+        growth = math.exp(search.x)
+        wanted, slope = _hardening_growth(constants, clock, gain, start + growth)
         stiffness = 1.0 - growth * slope
-        high = log_growth if wanted < log_growth else high
-        change = (wanted - log_growth) / stiffness
-        if stiffness <= 0.0 or log_growth + change > high:
-            change = 0.5 * (high - log_growth) if wanted >= log_growth else -1.0
-        log_growth += change
-        if abs(change) < 1e-10:
+        search = newton_step(search, search.x - wanted, stiffness)
+        if search.done:
             break
-    if log_growth > top - 1e-8:
+    if search.x > highest - 1e-8:
         return cap, 0.0, 0.0
-    growth = math.exp(log_growth)
+    growth = math.exp(search.x)
     return start + growth, growth / (constants[at.DAMAGE_HARDENING] * gain * stiffness), 1.0 / stiffness
-
-
-@inner
-def grow(constants: Floats, clock: Floats, start: float, gain: float) -> Gradient:
-    """Solve ω = start + gain × acceleration(ω) for its first root, or else the cap.
-
-    Gives ω, dω/dgain and dω/dstart.
-    """
-    cap = constants[at.DAMAGE_CAP]
-    if start >= cap:
-        return cap, 0.0, 0.0
-    if constants[at.NONLOCAL] != 0.0 or gain < 1e-200:
-        return start, 0.0, 1.0
-    if _runs_on_progress(constants, clock):
-        return _grow_on_progress(constants, clock, start, gain)
-    law, first = damage_law(constants)
-    damage, factor, stiffness = start, 1.0, 1.0
-    for _ in range(60):
-        factor, slope = dispatch.acceleration(law, constants, first, damage)
-        stiffness = 1.0 - gain * slope
-        change = (start + gain * factor - damage) / stiffness
-        if stiffness <= 0.0 or damage + change >= cap:
-            if start + gain * dispatch.acceleration(law, constants, first, cap)[0] >= cap:
-                return cap, 0.0, 0.0
-            change = 0.5 * (cap - damage)
-        damage += change
-        if slope == 0.0 or abs(change) < 1e-10:
-            break
-    return damage, factor / stiffness, 1.0 / stiffness
 
 
 @inner
 def local_growth(constants: Floats, clock: Floats, damage: float, gain: float) -> float:
     """What the step would add if it ended at this damage, for nonlocal averaging."""
-    if _runs_on_progress(constants, clock) and gain >= 1e-200:
-        least = min(math.exp(_progress(constants, clock, gain, 0.0)[0]), constants[at.DAMAGE_CAP])
-        return math.exp(_progress(constants, clock, gain, max(damage, least))[0])
+    if _is_strain_hardening(constants, clock) and gain >= NO_GAIN:
+        least = min(math.exp(_hardening_growth(constants, clock, gain, 0.0)[0]), constants[at.DAMAGE_CAP])
+        return math.exp(_hardening_growth(constants, clock, gain, max(damage, least))[0])
     law, first = damage_law(constants)
     return gain * dispatch.acceleration(law, constants, first, damage)[0]

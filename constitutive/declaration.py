@@ -15,21 +15,21 @@ Keys = Mapping[str, Any]
 Function = Callable[..., Any]
 
 
-class Limits(NamedTuple):
+class KeyLimits(NamedTuple):
     holds: Callable[[float], bool]
     rule: str
 
 
-def between(low: float, high: float) -> Limits:
-    return Limits(lambda value: low <= value <= high, f"from {low:g} to {high:g}")
+def between(low: float, high: float) -> KeyLimits:
+    return KeyLimits(lambda value: low <= value <= high, f"from {low:g} to {high:g}")
 
 
-def up_to(high: float) -> Limits:
-    return Limits(lambda value: 0 < value <= high, f"above 0 and at most {high:g}")
+def up_to(high: float) -> KeyLimits:
+    return KeyLimits(lambda value: 0 < value <= high, f"above 0 and at most {high:g}")
 
 
-POSITIVE = Limits(lambda value: value > 0, "above 0")
-NOT_NEGATIVE = Limits(lambda value: value >= 0, "0 or more")
+POSITIVE = KeyLimits(lambda value: value > 0, "above 0")
+NOT_NEGATIVE = KeyLimits(lambda value: value >= 0, "0 or more")
 
 
 @dataclass(frozen=True)
@@ -42,7 +42,7 @@ class Key:
     """
 
     kind: Literal["number", "property", "coefficient", "curve", "choice", "flag"] = "property"
-    limits: Limits = POSITIVE
+    limits: KeyLimits = POSITIVE
     default: Any = None
     like: str = ""  # the key whose value is the default
     optional: bool = False
@@ -67,7 +67,7 @@ RUPTURE_STRESS_KEYS = {
 }
 
 
-class Variable(NamedTuple):
+class StateVariable(NamedTuple):
     """A law's own state. Without a `column` it follows the state that all laws share."""
 
     size: int = 1
@@ -76,7 +76,7 @@ class Variable(NamedTuple):
     column: int | None = None
 
 
-class Point(NamedTuple):
+class PointState(NamedTuple):
     """What a law may know when it scales the creep rate. Before the step's stress is known, `mises` is 0."""
 
     damage: float
@@ -98,7 +98,7 @@ class Growth(NamedTuple):
 
 
 @dataclass(frozen=True, kw_only=True)
-class Law:
+class LawDeclaration:
     keys: Mapping[str, Key]
     example: Keys  # constants in MPa and hours that act within hours at 200 MPa and 1000 K, for the tests
     check: Callable[[Keys], None] = lambda keys: None  # raises ValueError, for rules that span keys
@@ -114,7 +114,7 @@ class Law:
 
 
 @dataclass(frozen=True, kw_only=True)
-class CreepLaw(Law):
+class CreepLaw(LawDeclaration):
     """ε = coefficient × f(σ) × t^n."""
 
     stress_function: Function  # (c, log σ) -> log f, and its slope against log σ, which must be above 0
@@ -124,7 +124,7 @@ class CreepLaw(Law):
 
 
 @dataclass(frozen=True, kw_only=True)
-class DamageLaw(Law):
+class DamageLaw(LawDeclaration):
     """dω = gain × acceleration(ω). The gain is by `rate` or by `per_strain`; the rest is optional."""
 
     closed_form: Function  # (c, σ, time_to) -> the life in tension; sound material takes time_to(ε) to creep
@@ -134,23 +134,23 @@ class DamageLaw(Law):
     per_strain: Function | None = None
     acceleration: Function | None = None  # (c, ω) -> the factor, and its derivative
     life_used: Function | None = None  # (c, ω) -> the share of life^n, and two derivatives. Also for arrays
-    # (c, old, new, Point) -> the log factor on creep, and its derivatives by Point's first four fields
+    # (c, old, new, PointState) -> the log factor on creep, and its derivatives by the first four fields
     creep_factor: Function | None = None
     # (c, old, σ̃) -> the ω that is to grow and a factor on its gain, each followed by its gradient
     facing: Function | None = None
     # (c, old, new, σ̃, Growth, tangent) -> the nominal stress; turns the tangent into that stress's
-    weaken: Function | None = None
-    effective_stress: Function | None = None  # (state, σ) -> σ̃, for arrays: the inverse of `weaken`
-    state: Mapping[str, Variable] = field(default_factory=dict)
+    nominal_stress: Function | None = None
+    effective_stress: Function | None = None  # (state, σ) -> σ̃, for arrays: the inverse of `nominal_stress`
+    state: Mapping[str, StateVariable] = field(default_factory=dict)
     # The creep law that these keys need; `creep_factor` acts only if they need one.
     needs: Callable[[Keys], Literal["", "creep", "norton"]] = lambda keys: ""
     critical: float = 1.0
     is_singular: bool = False  # at ω = 1, so that `critical` must stay below it
     in_hours: bool = False  # `rate` is by the hour, and depends on the absolute temperature
 
-    def variables(self) -> dict[str, Variable]:
+    def variables(self) -> dict[str, StateVariable]:
         """All the state that it may read, each with its column."""
-        placed = {"damage": Variable(column=at.DAMAGE), "opening": Variable(column=at.CLOSURE)}
+        placed = {"damage": StateVariable(column=at.DAMAGE), "opening": StateVariable(column=at.CLOSURE)}
         free = at.STATE_SIZE
         for name, variable in self.state.items():
             placed[name] = variable if variable.column is not None else variable._replace(column=free)
@@ -158,7 +158,7 @@ class DamageLaw(Law):
         return placed
 
 
-def places(law: Law) -> dict[str, tuple[int, int | tuple[int, int]]]:
+def places(law: LawDeclaration) -> dict[str, tuple[int, int | tuple[int, int]]]:
     """The first place and the shape of each constant in the law's part of a row. A curve comes last."""
     names = [name for name, key in law.keys.items() if key.kind not in ("coefficient", "curve")]
     found: dict[str, tuple[int, int | tuple[int, int]]] = {

@@ -30,11 +30,12 @@ LAG_CLOSURE = 2
 INCREMENT = 3
 LOG_INCREMENT = INCREMENT + CLOCKS
 CLOCK_SIZE = LOG_INCREMENT + CLOCKS
+LOG_ZERO = -1e4  # stands for log 0, and unlike −∞ can be interpolated
 
-# The constants at one temperature. Every material has the first two.
+# The constants at one temperature. Every material has the first two, and every built-in one the first four.
 EXPANSION = 0
 EXPANSION_ZERO = 1
-OWN_CONSTANTS = 2
+ROUTINE_CONSTANTS = 2
 (
     YOUNG,
     POISSON,
@@ -63,7 +64,7 @@ OWN_CONSTANTS = 2
     ISOTROPIC,  # past the last knot
     YIELD_KNOTS,  # how many (plastic strain, radius) pairs stand at CURVES; 0 without plasticity
     CURVES,
-) = range(OWN_CONSTANTS, OWN_CONSTANTS + 27)
+) = range(ROUTINE_CONSTANTS, ROUTINE_CONSTANTS + 27)
 NO_LAW = 0
 
 # A law's part of the row. Its coefficient is exp(LOG) × SCALE, so that a table can be interpolated in either.

@@ -9,6 +9,7 @@ import numpy as np
 from constitutive import layout as at
 from constitutive.tensors import Floats
 
+GAS_CONSTANT = 8.314462618  # J/(mol K)
 # A number, or (temperature, value) pairs: linear between them and constant beyond.
 Property = float | Sequence[Sequence[float]]
 
@@ -40,6 +41,7 @@ class Material:
     damage_scale: float = 1.0  # the damage that a whole life would add at the starting rate
     length: float = 0.0  # of nonlocal averaging
     warnings: Sequence[str] = ()  # for the result, which reads them once the run has ended
+    is_built_in: bool = False  # then what its state carries is only an aid, and cannot build up
     first_order: bool = False  # its state may not be extrapolated, so steps are by backward Euler
     serial: bool = False  # its routine may run on one thread only
     # Given its sites, the state to fill, and a dictionary for the whole run: gives the material to run with.

@@ -12,8 +12,9 @@ import numpy as np
 from numpy.typing import NDArray
 
 from constitutive import layout as at
-from constitutive.compiled import inner, kernel, prepare_for_routine
+from constitutive.compiled import entry_point, inner, kernel
 from constitutive.material import Material
+from constitutive.roots import newton_step, start_search
 from constitutive.tensors import Floats
 
 # Stress states, each named by the first normal component that is free of stress.
@@ -83,6 +84,19 @@ def _condense(tangent: Floats, free: int, stiffness: float) -> None:
 
 
 @inner
+def _keep_failed(work: Workspace, points: Points, p: int) -> None:
+    """A failed point keeps its state, and only a residual stiffness."""
+    for i in range(points.old.shape[1]):
+        points.new[p, i] = points.old[p, i]
+    for i in range(6):
+        for j in range(6):
+            points.tangent[p, i, j] = 0.0
+        if not work.stress_state <= i < 3:
+            points.tangent[p, i, i] = RESIDUAL_STIFFNESS * work.young * (1.0 if i < 3 else 0.5)
+        points.stress[p, i] = points.tangent[p, i, i] * points.strain[p, i]
+
+
+@inner
 def update_range(
     routine: Callable[..., None], work: Workspace, points: Points, first: int, last: int
 ) -> float:
@@ -92,16 +106,8 @@ def update_range(
     for p in range(first, last):
         old, new, stress, tangent = points.old[p], points.new[p], points.stress[p], points.tangent[p]
         if points.failed[p]:
-            for i in range(len(old)):
-                new[i] = old[i]
-            for i in range(6):
-                for j in range(6):
-                    tangent[i, j] = 0.0
-                if not free <= i < 3:
-                    tangent[i, i] = RESIDUAL_STIFFNESS * work.young * (1.0 if i < 3 else 0.5)
-                stress[i] = tangent[i, i] * points.strain[p, i]
+            _keep_failed(work, points, p)
             continue
-
         temperature = points.temperature[p]
         if len(work.temperatures) > 1 and temperature != looked_up:
             _look_up(work, temperature)
@@ -118,11 +124,11 @@ def update_range(
                 size = max(size, abs(strain[i]))
         lateral /= max(3 - free, 1)
 
-        # The free stress has the sign of its strain's error, which brackets the root for Newton's method.
-        low, high, reach, largest = -math.inf, math.inf, size + abs(lateral), 0.0
-        for attempt in range(100):
+        # In plane or uniaxial stress, search for the lateral strain that leaves no lateral stress.
+        search = start_search(lateral, -math.inf, math.inf, 0.0, size + abs(lateral) + 1e-6)
+        while True:
             for i in range(free, 3):
-                strain[i] = lateral
+                strain[i] = search.x
             for i in range(len(old)):
                 new[i] = old[i]
             routine(strain, temperature, work.clock, constants, old, new, stress, tangent)
@@ -137,19 +143,11 @@ def update_range(
                 _condense(tangent, free, stiffness)
                 points.volume[p] = strain[0] + strain[1] + strain[2]
                 for i in range(free, 3):
-                    points.strain[p, i], stress[i] = lateral + thermal, 0.0
+                    points.strain[p, i], stress[i] = search.x + thermal, 0.0
                 break
-            if attempt == 99:
+            if search.done:
                 return math.nan
-            if stress[2] > 0.0:
-                high = lateral
-            else:
-                low = lateral
-            guess = lateral - stress[2] / stiffness
-            if not low < guess < high or (attempt > 8 and attempt % 2 == 0):
-                reach *= 2.0
-                guess = 0.5 * (max(low, lateral - reach) + min(high, lateral + reach))
-            lateral = guess
+            search = newton_step(search, stress[2], stiffness)
         peak = max(peak, largest)
     return peak / work.young if math.isfinite(total) else math.nan
 
@@ -163,5 +161,5 @@ def update_points(material: Material, work: Workspace, points: Points, first: in
     """`update_range`, for Python."""
     if material.update:
         return material.update(work, points, slice(first, last))
-    prepare_for_routine(_update, work, points, first, last)
-    return _update(material.routine, work, points, first, last)
+    arguments = (material.routine, work, points, first, last)
+    return entry_point(_update, *arguments)(*arguments)

@@ -1,13 +1,39 @@
-"""Showing the solver's flat rows to a law as records with named fields, without copying."""
+"""Records with named fields that compiled code can change: typed ones, and views of a flat row."""
 
 from collections.abc import Mapping
-from typing import Any
+from typing import TYPE_CHECKING, Any, Self
 
 import numba
 import numpy as np
 from numba import types
 from numba.core.errors import NumbaTypeError
 from numba.extending import intrinsic, lower_cast
+
+if TYPE_CHECKING:  # so that a mistyped field is caught
+    _Scalar = object
+else:
+    _Scalar = np.void
+
+
+class Record(_Scalar):
+    """A subclass declares its fields as a dataclass does. Python and kernels share the same memory."""
+
+    def __init_subclass__(cls) -> None:
+        for name in cls.__annotations__:
+            setattr(cls, name, cls._field(name, cls.__annotations__[name]))
+
+    @staticmethod
+    def _field(name: str, kind: type) -> property:
+        return property(lambda self: kind(self[name]), lambda self, value: self.__setitem__(name, value))
+
+    @classmethod
+    def zeros(cls) -> Self:
+        layout: Any = (cls, list(cls.__annotations__.items()))
+        return np.zeros(1, np.dtype(layout, align=True))[0]
+
+    def views(self) -> dict[str, np.ndarray]:
+        """Each field as an array of one value, which can be copied out or filled."""
+        return {name: self.base[name] for name in self.__annotations__}  # type: ignore[attr-defined]
 
 
 def viewer(fields: Mapping[str, tuple[int, int | tuple[int, int]]]) -> Any:

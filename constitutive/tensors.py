@@ -14,11 +14,33 @@ COMPONENTS = ("xx", "yy", "zz", "xy", "xz", "yz")
 UNIT: Six = (1.0, 1.0, 1.0, 0.0, 0.0, 0.0)
 ZERO: Six = (0.0, 0.0, 0.0, 0.0, 0.0, 0.0)
 
+# Voigt's table: the component at each place of a matrix, and each component's row and column.
+VOIGT = np.array([[0, 3, 4], [3, 1, 5], [4, 5, 2]])
+ROWS, COLUMNS = np.array([0, 1, 2, 0, 0, 1]), np.array([0, 1, 2, 1, 2, 2])
+ENGINEERING = np.array([1.0, 1.0, 1.0, 2.0, 2.0, 2.0])  # a stored strain over its true components
+
+
+def principal_stress(stress: Floats) -> Floats:
+    """The largest, of each row."""
+    return np.asarray(np.linalg.eigvalsh(stress[..., VOIGT])[..., -1], float)
+
+
+def equivalent_strain(strain: Floats) -> Floats:
+    """The Mises norm of each row, which has engineering shear."""
+    return 2 / 3 * mises(strain / ENGINEERING)
+
 
 def mises(stress: Floats) -> Floats:
     """The Mises stress of each row."""
     normal = stress[..., :3] - stress[..., :3].mean(axis=-1, keepdims=True)
     return np.sqrt(1.5 * (normal**2).sum(axis=-1) + 3 * (stress[..., 3:] ** 2).sum(axis=-1))
+
+
+@inner
+def tensor_at(row: Floats, first: int) -> Six:
+    """Six stored strains, which have engineering shear."""
+    e, i = row, first
+    return (e[i], e[i + 1], e[i + 2], 0.5 * e[i + 3], 0.5 * e[i + 4], 0.5 * e[i + 5])
 
 
 @inner
@@ -110,12 +132,12 @@ def principal_axes(tensor: Six) -> tuple[Three, tuple[Three, Three, Three]]:
     """The eigenvalues, largest first, and their unit vectors. Jacobi's method is exact at double roots."""
     xx, yy, zz, xy, xz, yz = tensor
     u, v, w = (1.0, 0.0, 0.0), (0.0, 1.0, 0.0), (0.0, 0.0, 1.0)
-    for _ in range(30):
+    for _ in range(60):
         if abs(xy) + abs(xz) + abs(yz) <= 1e-16 * (abs(xx) + abs(yy) + abs(zz)):
             break
-        if xy != 0.0:
-            ratio = 0.5 * (yy - xx) / xy
-            tangent = math.copysign(1.0, ratio) / (abs(ratio) + math.sqrt(ratio * ratio + 1.0))
+        if abs(xy) > 1e-150:
+            half = 0.5 * (yy - xx)
+            tangent = xy / (half + math.copysign(math.sqrt(half * half + xy * xy), half))
             cosine = 1.0 / math.sqrt(tangent * tangent + 1.0)
             sine = tangent * cosine
             xx, yy = xx - tangent * xy, yy + tangent * xy

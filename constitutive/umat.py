@@ -1,4 +1,4 @@
-"""The built-in routine, called with the conventions of an Abaqus UMAT."""
+"""The thesis's routine, called with the conventions of an Abaqus UMAT."""
 
 import math
 from functools import lru_cache
@@ -9,8 +9,10 @@ from numpy.typing import ArrayLike
 
 from constitutive import layout as at
 from constitutive.built_in import built_in_material
+from constitutive.clock import step_clock
 from constitutive.errors import ModelError
 from constitutive.material import Material
+from constitutive.norton_kachanov import CONSTANTS
 from constitutive.points import PLANE_STRESS, TRIAXIAL, UNIAXIAL, new_points, new_workspace, update_points
 from constitutive.tensors import Floats
 
@@ -54,24 +56,15 @@ def umat(
     if np.ndim(time) or np.ndim(dtime) or not (0 <= time < math.inf and 0 <= dtime < math.inf):
         raise ModelError("time, which is TIME(2), and dtime are each one number, 0 or more")
     material = _material(tuple(_numbers("props", props).tolist()))
-    stress_state, own = _LAYOUTS[count]
+    stress_state, carried = _LAYOUTS[count]
 
     points, work = new_points(1, len(material.roles)), new_workspace(material, stress_state)
-    points.strain[0, own] = stran + dstran
+    points.strain[0, carried] = stran + dstran
     old = points.old[0]
-    old[own], old[at.DAMAGE] = before[2 : 2 + count], before[1]
+    old[carried], old[at.DAMAGE] = before[2 : 2 + count], before[1]
     if stress_state != TRIAXIAL:  # creep keeps volume
         old[stress_state:3] = -old[:stress_state].sum() / (3 - stress_state)
-    for i, n in enumerate(material.exponents):
-        span = (
-            time**n * math.expm1(n * math.log1p(dtime / time))
-            if dtime < time
-            else (time + dtime) ** n - time**n
-        )
-        work.clock[at.INCREMENT + i], work.clock[at.LOG_INCREMENT + i] = (
-            span,
-            math.log(span) if span else -1e4,
-        )
+    work.clock[:] = step_clock(time, dtime, material.exponents)
 
     points.failed[0] = old[at.DAMAGE] >= material.critical
     if math.isnan(update_points(material, work, points, 0, 1)):
@@ -81,8 +74,8 @@ def umat(
     if new[at.DAMAGE] >= material.critical:
         points.failed[0], new[at.DAMAGE], effective = True, material.critical, np.zeros(6)
         update_points(material, work, points, 0, 1)
-    after = np.concatenate([[time + dtime, new[at.DAMAGE]], new[own], effective[own]])
-    return UmatResult(points.stress[0, own], after, points.tangent[0][np.ix_(own, own)])
+    after = np.concatenate([[time + dtime, new[at.DAMAGE]], new[carried], effective[carried]])
+    return UmatResult(points.stress[0, carried], after, points.tangent[0][np.ix_(carried, carried)])
 
 
 def _numbers(name: str, values: ArrayLike) -> Floats:
@@ -114,8 +107,7 @@ def _material(props: tuple[float, ...]) -> Material:
     if big_a * big_b:
         keys["damage"] = {"b": big_a * big_b, "k": k, "p": p, "alpha": alpha}
     material = built_in_material(keys)
-    (row,) = material.constants
-    for law, first, power in (("creep", at.CREEP_FIRST, m - 1), ("damage", at.DAMAGE_FIRST, k)):
+    for law, name, power in (("creep", "log_a", m - 1), ("damage", "log_b", k)):
         if law in keys:
-            row[int(row[first]) + at.LOG_COEFFICIENT] -= power * math.log(reference)
+            material.constants[0, at.YOUNG + CONSTANTS.index(name)] -= power * math.log(reference)
     return material

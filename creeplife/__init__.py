@@ -10,7 +10,7 @@ from typing import TYPE_CHECKING, Any
 
 from creeplife._shadows import guard_import, refuse_shadows
 
-__version__ = "0.1.0"
+__version__ = "0.3.0"
 
 guard_import()
 

@@ -2,18 +2,21 @@
 
 from collections.abc import Callable
 from concurrent.futures import ThreadPoolExecutor
+from itertools import chain
 from typing import Any, NamedTuple
 
 import numpy as np
 from scipy import sparse
 
 from constitutive import layout as at
-from constitutive.integration.stepping import set_clock
+from constitutive.clock import stop_clock
 from constitutive.points import Workspace, new_points, new_workspace, update_points
 from fem import kernels
 from fem.kernels import Cells, Rows
 from fem.model import Body
 from fem.patches import make_patches
+from fem.stepping.bdf2 import set_clock
+from fem.stepping.integrator import Integrator
 from meshes.mesh import Floats
 
 POINTS_PER_THREAD = 5000  # below this, handing work to a thread costs more than it saves
@@ -66,14 +69,20 @@ class Assembly:
             kernels.add_forces(patch.enriched, total)
         return total
 
-    def set_clocks(self, progress: Any, lag_closure: bool) -> None:
-        for shares in self._shares:
-            for share in shares:
-                set_clock(progress, self._exponents[share.part], share.work.clock)
-                share.work.clock[at.LAG_CLOSURE] = lag_closure
+    def set_clocks(self, integrator: Integrator, lag_closure: bool) -> None:
+        for share in chain(*self._shares):
+            clock = share.work.clock
+            set_clock(
+                integrator.interval, integrator.trial, integrator.last, self._exponents[share.part], clock
+            )
+            clock[at.LAG_CLOSURE] = lag_closure
 
-    def respond(self, displacement: Floats) -> tuple[Floats, float]:
-        """Update every point. Gives the internal forces, and the largest stress over its modulus."""
+    def stop_clocks(self) -> None:
+        for share in chain(*self._shares):
+            stop_clock(share.work.clock)
+
+    def internal_forces(self, displacement: Floats) -> tuple[Floats, float]:
+        """∫ Bᵀσ dV, which updates every point. Also gives the largest stress over its modulus."""
 
         def job(share: Share) -> float:
             cells, first, last = share[:3]
@@ -99,23 +108,31 @@ class Assembly:
             cells, first, last = share[:3]
             kernels.strains(cells, first, last, displacement, self._scratch)
             if expansion is not None:
-                own = slice(*(cells.first_point + cell * cells.weights.shape[1] for cell in (first, last)))
-                self._scratch[own, :3] -= expansion[own, None]
+                span = slice(*(cells.first_point + cell * cells.weights.shape[1] for cell in (first, last)))
+                self._scratch[span, :3] -= expansion[span, None]
             kernels.linear_stresses(cells, first, last, self.points.tangent, self._scratch)
             kernels.cell_forces(cells, first, last, self._scratch)
 
         self._on_threads(job)
         return self._nodal_forces()
 
-    def _strain_changes(self, displacement: Floats) -> None:
+    def strain_of(self, displacement: Floats) -> Floats:
+        """The small strain at each point, in an array that the next call overwrites."""
         for patch in self.patches:
             kernels.strains(patch.enriched, 0, len(patch.indices), displacement, self._scratch)
+        return self._scratch
 
-    def energies(self, displacement: Floats) -> tuple[float, float]:
-        """The tangent's strain energy, doubled: in the failed points, and in all."""
-        self._strain_changes(displacement)
-        each = np.einsum("p,pi,pij,pj->p", self.volumes, self._scratch, self.points.tangent, self._scratch)
-        return float(each[self.points.failed].sum()), float(each.sum())
+    def with_tangent(self, tangent: Floats) -> "Assembly":
+        """The same cells at small strain, for linear problems with another tangent."""
+        other = Assembly.__new__(Assembly)
+        other.__dict__ = vars(self) | {"points": self.points._replace(tangent=tangent)}
+        return other
+
+    def cell_means(self, at_points: np.ndarray) -> Floats:
+        means = np.zeros(self.body.mesh.cell_count)
+        for patch in self.patches:
+            means[patch.indices] = at_points[patch.points].reshape(len(patch.indices), -1).mean(axis=1)
+        return means
 
     def pattern(self, expansion: sparse.csr_array) -> sparse.csc_array:
         """Which free unknowns share a cell."""

@@ -9,9 +9,9 @@ import numpy as np
 from scipy import sparse
 
 from constitutive import layout as at
-from constitutive.integration.march import March
 from fem.assembly import Assembly
 from fem.factorisation import Factoriser, Method, first_method
+from fem.stepping.integrator import Integrator
 from meshes.mesh import Floats
 
 
@@ -27,11 +27,11 @@ class Averaging:
         def operator(values: list[Floats]) -> sparse.csr_array:
             """From nodal values to the points, given each patch's (cells, points, nodes) factors."""
             rows = []
-            for patch, own in zip(patches, values, strict=True):
+            for patch, factors in zip(patches, values, strict=True):
                 shape = (*patch.cells.weights.shape, patch.cells.nodes.shape[1])
                 columns = np.broadcast_to(np.searchsorted(nodes, patch.cells.nodes)[:, None], shape).ravel()
                 entries = (
-                    np.broadcast_to(own, shape).ravel(),
+                    np.broadcast_to(factors, shape).ravel(),
                     columns,
                     np.arange(0, len(columns) + 1, shape[2]),
                 )
@@ -53,16 +53,14 @@ class Averaging:
         # Quadratic shape functions can undershoot beside a spike.
         return np.maximum(self._interpolate @ self._solve(self._interpolate.T @ (self.volumes * values)), 0.0)
 
-    def predict(self, march: March) -> None:
-        now, damage = march.progress[0], self.points.old[self.range, at.DAMAGE]
+    def predict(self, integrator: Integrator) -> None:
+        trial, last, damage = integrator.trial, integrator.last, self.points.old[self.range, at.DAMAGE]
         self._start = damage.copy()
-        if now["creeps"] and now["duration"] > 0 and now["history"]:
-            rate = march.rate[self.range, at.DAMAGE]
-            if now["history"] >= 2:
-                rate = (
-                    rate + (rate - march.older_rate[self.range, at.DAMAGE]) * now["step"] / now["last_step"]
-                )
-            damage += now["weight"] * now["step"] * np.maximum(rate, 0.0)
+        if integrator.interval.creeps and trial.duration > 0 and last.levels:
+            rate = integrator.rate[self.range, at.DAMAGE]
+            if last.levels >= 2:
+                rate = rate + (rate - integrator.older_rate[self.range, at.DAMAGE]) * trial.size / last.size
+            damage += trial.weight * trial.size * np.maximum(rate, 0.0)
 
     def correct(self) -> None:
         live = ~self.points.failed[self.range]

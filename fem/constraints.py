@@ -119,8 +119,8 @@ def eliminate(dof: int, supports: Sequence[Support], equations: Sequence[Equatio
     slots, bindings = _slots(dof, supports)
     size = dof + len(bindings)
     is_fixed = np.zeros(size, bool)
-    for own in slots:
-        is_fixed[own] = True
+    for indices in slots:
+        is_fixed[indices] = True
     dependent: dict[int, Terms] = {}
     redundant = []
     for equation in (*bindings, *sorted(equations, key=lambda equation: isinstance(equation, Join))):
@@ -142,13 +142,13 @@ def eliminate(dof: int, supports: Sequence[Support], equations: Sequence[Equatio
 
     independent = np.ones(dof, bool)
     independent[list(dependent)] = False
-    own = np.flatnonzero(independent)
+    indices = np.flatnonzero(independent)
     rows = np.array([row for row, terms in dependent.items() for _ in terms], int)
     columns = np.array([column for terms in dependent.values() for column in terms], int)
     values = np.array(
-        [*np.ones(len(own)), *(value for terms in dependent.values() for value in terms.values())]
+        [*np.ones(len(indices)), *(value for terms in dependent.values() for value in terms.values())]
     )
-    whole = sparse.csc_array((values, (np.r_[own, rows], np.r_[own, columns])), shape=(dof, size))
+    whole = sparse.csc_array((values, (np.r_[indices, rows], np.r_[indices, columns])), shape=(dof, size))
     free = np.flatnonzero(independent & ~is_fixed[:dof])
     fixed = np.unique(np.concatenate([np.zeros(0, int), *(support.dofs for support in supports)]))
     held = np.flatnonzero(is_fixed)

@@ -21,7 +21,7 @@ def _gauss(count: int) -> Rule:
 
 def _product(rules: Sequence[Rule]) -> Rule:
     points, weights = zip(*rules, strict=True)
-    return np.array([np.concatenate(own) for own in product(*points)]), np.prod(
+    return np.array([np.concatenate(coordinates) for coordinates in product(*points)]), np.prod(
         list(product(*weights)), axis=1
     )
 
@@ -68,8 +68,8 @@ class Element:
     def _powers(self, degrees: Indices | np.ndarray | int) -> np.ndarray:
         """Complete polynomials on each simplex, quadratic on one at a time: the serendipity family."""
         every = np.array(list(product(range(3), repeat=self.kind.dimension)))
-        own = np.stack([part.sum(axis=1) for part in self._by_simplex(every)], axis=1)
-        return every[(own <= degrees).all(axis=1) & ((own == 2).sum(axis=1) <= 1)]
+        totals = np.stack([part.sum(axis=1) for part in self._by_simplex(every)], axis=1)
+        return every[(totals <= degrees).all(axis=1) & ((totals == 2).sum(axis=1) <= 1)]
 
     @cached_property
     def powers(self) -> np.ndarray:
@@ -125,10 +125,10 @@ class Element:
     def outside(self, points: Floats) -> Floats:
         """How far each point is outside the cell, in units of the cell's size; negative inside."""
         distances = [
-            (np.abs(own[:, 0]) - 1) / 2
-            if own.shape[1] == 1
-            else np.maximum(-own.min(axis=1), own.sum(axis=1) - 1)
-            for own in self._by_simplex(points)
+            (np.abs(natural[:, 0]) - 1) / 2
+            if natural.shape[1] == 1
+            else np.maximum(-natural.min(axis=1), natural.sum(axis=1) - 1)
+            for natural in self._by_simplex(points)
         ]
         return np.max(distances, axis=0)
 

@@ -1,6 +1,7 @@
 """From integration points to nodes, and from nodes to any place in the mesh."""
 
 from dataclasses import replace
+from typing import NamedTuple
 
 import numpy as np
 from scipy import sparse
@@ -10,6 +11,12 @@ from fem.patches import Patch
 from meshes.mesh import Floats, Ints, Mesh
 
 NEARLY_INSIDE = 0.02  # of a cell's size: a place on a curved boundary may lie just outside the mesh
+
+
+class LinePlaces(NamedTuple):
+    distance: Floats
+    weights: sparse.csr_array  # from nodal values
+    inside: np.ndarray
 
 
 class NodalFields:
@@ -24,18 +31,23 @@ class NodalFields:
         nodes = [np.empty_like(block.nodes) for block in mesh.blocks]
         pieces = []
         for patch, key in zip(patches, keys, strict=True):
-            own = np.searchsorted(distinct, key)
+            renumbered = np.searchsorted(distinct, key)
             for (first, block), target in zip(mesh.indexed_blocks(), nodes, strict=True):
                 if first <= patch.indices[0] < first + len(block.nodes):
-                    target[patch.indices - first] = own
+                    target[patch.indices - first] = renumbered
             weights = patch.element.extrapolation.T
-            shape = (len(own), *weights.shape)
-            entries = np.broadcast_to(weights, shape).ravel(), np.broadcast_to(own[:, None], shape).ravel()
+            shape = (len(renumbered), *weights.shape)
+            entries = (
+                np.broadcast_to(weights, shape).ravel(),
+                np.broadcast_to(renumbered[:, None], shape).ravel(),
+            )
             starts = np.arange(0, entries[0].size + 1, shape[2])
             pieces.append(sparse.csc_array((*entries, starts), shape=(len(distinct), len(starts) - 1)))
         total = sparse.hstack(pieces, format="csc").tocsr()
         self.from_points = sparse.diags_array(1 / total.sum(axis=1)) @ total
-        blocks = tuple(replace(block, nodes=own) for block, own in zip(mesh.blocks, nodes, strict=True))
+        blocks = tuple(
+            replace(block, nodes=renumbered) for block, renumbered in zip(mesh.blocks, nodes, strict=True)
+        )
         self.mesh = Mesh(mesh.points[self.source], blocks, mesh.node_numbers[self.source], {}, mesh.cell_sets)
 
 

@@ -1,6 +1,6 @@
 """Where a mesh fails to resolve a solution, judged from the jumps between neighbouring cells.
 
-Wear is the share of life that each point has used, over the greatest. It sums the whole history, whatever
+`used` is the share of life that each point has used, over the greatest. It sums the whole history, whatever
 the law, so an error in it is a relative error in the life.
 """
 
@@ -24,48 +24,54 @@ _MOST_FIELDS = 50
 class Indicators:
     """One value for each cell."""
 
-    wear: Floats  # its points' greatest
-    lead: Floats  # how much more wear it could take, at its points and its nodes, before it is the worst
-    spread: Floats  # of wear over its points
-    overshoot: Floats  # of wear at its nodes, past the worst point's
-    wear_jump: Floats
+    used: Floats  # its points' greatest
+    lead: Floats  # how much more it could use, at its points and its nodes, before it is the worst
+    spread: Floats  # of `used` over its points
+    overshoot: Floats  # of `used` at its nodes, past the worst point's
+    used_jump: Floats
     stress_jump: Floats  # as an error in the life, if the cell were the worst; temperature counts too
     energy: Floats  # its part of the error in the whole body's stiffness, likewise
 
     @property
     def roughness(self) -> float:
-        """The typical jump of wear among the cells that are near failure."""
-        return float(np.sqrt(np.mean(self.wear_jump[self.lead <= NEAR_FAILURE] ** 2)))
+        """The typical jump of the life used among the cells that are near failure."""
+        return float(np.sqrt(np.mean(self.used_jump[self.lead <= NEAR_FAILURE] ** 2)))
 
 
 def indicators(
-    patches: list[Patch], nodal: NodalFields, wear: Floats, stress: Floats, temperatures: Sequence[Floats]
+    patches: list[Patch], nodal: NodalFields, used: Floats, stress: Floats, temperatures: Sequence[Floats]
 ) -> Indicators:
-    """`wear` and `stress` are at the points, and each of `temperatures` is at the solver's nodes."""
-    mesh, worst = nodal.mesh, int(wear.argmax())
-    wear = wear / wear[worst]
+    """`used` and `stress` are at the points, and each of `temperatures` is at the solver's nodes."""
+    mesh, worst = nodal.mesh, int(used.argmax())
+    used = used / used[worst]
     # A worn point may have shed its stress, and then that is no scale.
     sizes = np.linalg.norm(stress, axis=1)
-    stress = stress / (max(sizes[wear >= 1 - NEAR_FAILURE].max(), 0.1 * sizes.max()) or 1.0)
-    values = np.column_stack([wear, stress])
+    stress = stress / (max(sizes[used >= 1 - NEAR_FAILURE].max(), 0.1 * sizes.max()) or 1.0)
+    values = np.column_stack([used, stress])
     smooth = nodal.from_points @ values
-    top, at_nodes, spread, wear_jump, stress_jump, volume, stored = np.zeros((7, mesh.cell_count))
+    top, at_nodes, spread, used_jump, stress_jump, volume, stored = np.zeros((7, mesh.cell_count))
     for patch in patches:
         cells, weights = patch.indices, patch.cells.weights
-        first, block = [own for own in mesh.indexed_blocks() if own[0] <= cells[0]][-1]
-        own, averaged = values[patch.points].reshape(*weights.shape, -1), smooth[block.nodes[cells - first]]
-        jumps = ((patch.element.extrapolation @ own - averaged) ** 2).mean(axis=1)
-        top[cells], spread[cells] = own[..., 0].max(axis=1), np.ptp(own[..., 0], axis=1)
+        first, block = [placed for placed in mesh.indexed_blocks() if placed[0] <= cells[0]][-1]
+        at_points, averaged = (
+            values[patch.points].reshape(*weights.shape, -1),
+            smooth[block.nodes[cells - first]],
+        )
+        jumps = ((patch.element.extrapolation @ at_points - averaged) ** 2).mean(axis=1)
+        top[cells], spread[cells] = at_points[..., 0].max(axis=1), np.ptp(at_points[..., 0], axis=1)
         at_nodes[cells] = averaged[..., 0].max(axis=1)
-        wear_jump[cells], stress_jump[cells] = np.sqrt(jumps[:, 0]), np.sqrt(jumps[:, 1:].sum(axis=1))
-        volume[cells], stored[cells] = weights.sum(axis=1), np.einsum("cq,cqi->c", weights, own[..., 1:] ** 2)
+        used_jump[cells], stress_jump[cells] = np.sqrt(jumps[:, 0]), np.sqrt(jumps[:, 1:].sum(axis=1))
+        volume[cells], stored[cells] = (
+            weights.sum(axis=1),
+            np.einsum("cq,cqi->c", weights, at_points[..., 1:] ** 2),
+        )
     bends = _bends(mesh, [field[nodal.source] for field in _some(temperatures)])
     return Indicators(
-        wear=top,
+        used=top,
         lead=np.maximum(1 - np.maximum(top, at_nodes), 0.0),
         spread=spread,
         overshoot=np.maximum(at_nodes - 1, 0.0),
-        wear_jump=wear_jump,
+        used_jump=used_jump,
         stress_jump=STRESS_POWER * stress_jump + PER_DEGREE * bends,
         energy=STRESS_POWER * stress_jump**2 * volume / (stored.sum() or 1.0),
     )
@@ -80,11 +86,11 @@ def _bends(mesh: Mesh, fields: list[Floats]) -> Floats:
     """How far a temperature departs from a straight line along each cell's edges, which is lost."""
     bends = np.zeros(mesh.cell_count)
     for first, block in mesh.indexed_blocks():
-        kind, own = KINDS[block.kind], bends[first : first + len(block.nodes)]
+        kind, of_block = KINDS[block.kind], bends[first : first + len(block.nodes)]
         for field in fields if kind.edges else ():
             values = field[block.nodes]
             departure = values[:, len(kind.corners) :] - values[:, kind.edges].mean(axis=2)
-            np.maximum(own, np.abs(departure).max(axis=1), out=own)
+            np.maximum(of_block, np.abs(departure).max(axis=1), out=of_block)
     return bends
 
 
@@ -100,8 +106,8 @@ def shrinkage(found: Indicators, accuracy: float, dimension: int) -> Floats:
     )
     allowed = max(0.4 * level, negligible) + 2 * np.sqrt(level) * found.lead
     factors = np.sqrt(allowed / np.maximum(jump, allowed))
-    worst = found.wear.argmax()
-    is_rival = 1 - found.wear <= np.clip(
+    worst = found.used.argmax()
+    is_rival = 1 - found.used <= np.clip(
         found.spread[worst], accuracy / 4, NEAR_FAILURE / (dimension - 1) ** 2
     )
     factors[is_rival & (found.spread + jump > negligible)] = 0.0

@@ -49,14 +49,19 @@ class LinearSolver:
     """Residuals here are stresses: each free force over the area that it acts on."""
 
     def __init__(self, assembly: Assembly, constraints: Constraints, threads: int) -> None:
-        self.assembly, self.constraints, self.threads = assembly, constraints, threads
+        self.assembly, self.threads = assembly, threads
+        self.factorisations = self.iterations = 0
+        self.constrain(constraints)
+
+    def constrain(self, constraints: Constraints) -> None:
+        """Start again with other supports."""
+        self.constraints = constraints
         self._expansion, self._reduction = as_rows(constraints.expansion), constraints.expansion.T.tocsr()
-        self.areas = abs(self._reduction) @ assembly.areas()
+        self.areas = abs(self._reduction) @ self.assembly.areas()
         self.size = len(constraints.free)
         self._factoriser = self._new_factoriser(first_method(self.size))
         self._solve: Solve | None = None
         self._values = np.zeros(0)  # what was factorised, for a checkpoint
-        self.factorisations = self.iterations = 0
         self._spent = self._solves = self._due = 0  # since the last factorisation
         self._directions, self._images = (np.empty((MAX_DIRECTIONS, self.size)) for _ in range(2))
 

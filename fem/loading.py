@@ -1,29 +1,77 @@
 """The forces and prescribed displacements at any moment, with supports that come and go."""
 
+from collections.abc import Iterator, Sequence
+
 import numpy as np
+from numpy.typing import NDArray
 from scipy import sparse
 
 from constitutive.errors import ModelError
-from constitutive.integration.timeline import Segment
 from fem.constraints import Constraints, eliminate, measures
-from fem.model import Model, Support
+from fem.cracked_loads import CrackedLoads
+from fem.model import Force, Model, Support
 from fem.rigid import check_held
+from fem.stepping.timeline import Segment
 from meshes.mesh import Floats
 
 
 class Loading:
+    _cracked: CrackedLoads | None
+    _followed: tuple[float, ...]  # the count of cracked cells, and the amplitudes' signs
+
     def __init__(self, model: Model) -> None:
-        self.model, dimension = model, model.body.mesh.dimension
-        entries = [np.zeros((3, 0))]
-        for force in model.forces:
-            dofs = (force.nodes[:, None] * dimension + np.arange(dimension)).ravel()
+        self.model, self.leaks = model, False
+        self._apply(model.forces)
+        # For each support: the displacement that it found, and after its release its last reaction.
+        self._memory = [np.zeros(len(support.dofs)) for support in model.supports]
+        self._hold(0.0)
+
+    def _apply(self, forces: Sequence[Force]) -> None:
+        self.acting, model, entries = forces, self.model, [np.zeros((3, 0))]
+        for force in forces:
+            dofs = (
+                force.nodes[:, None] * model.body.mesh.dimension + np.arange(force.values.shape[1])
+            ).ravel()
             entries.append(np.stack([force.values.ravel(), dofs, np.full(len(dofs), force.amplitude)]))
         values, *places = np.hstack(entries)
         shape = (model.body.dof, len(model.timeline.amplitudes))
         self._forces = sparse.csc_array((values, np.array(places, int)), shape=shape)
-        # For each support: the displacement that it found, and after its release its last reaction.
-        self._memory = [np.zeros(len(support.dofs)) for support in model.supports]
-        self._hold(0.0)
+
+    def follow_damage(self, cracked: NDArray[np.bool_], segment: Segment) -> None:
+        """Move the loads off the cells that have cracked."""
+        usual = [sum(amplitude.values) for amplitude in self.model.timeline.amplitudes]
+        signs = np.sign(np.where((middle := segment.factors_at(0.5)) != 0, middle, usual))
+        if self._followed == (state := (int(cracked.sum()), *signs.tolist())) or not self.model.forces:
+            return
+        self._cracked = self._cracked or CrackedLoads(
+            self.model, [self.model.supports[i] for i in self.active]
+        )
+        self._followed, (forces, self.leaks) = state, self._cracked.forces(cracked, signs)
+        if list(map(id, forces)) != list(map(id, self.acting)):
+            self._apply(forces)
+
+    @property
+    def is_adrift(self) -> bool:
+        """Whether pressures are left with no sound material at all to act on."""
+        return bool(self.acting) and not any(len(force.nodes) for force in self.acting)
+
+    def force_patterns(self) -> Iterator[tuple[Floats, float]]:
+        """The forces that each amplitude scales, with the total of the smallest load among them."""
+        for number, unit in enumerate(np.eye(self._forces.shape[1])):
+            sizes = [np.abs(force.values).sum() for force in self.acting if force.amplitude == number]
+            if any(sizes):
+                yield self._forces @ unit, min(filter(None, sizes))
+
+    def movement_patterns(self) -> Iterator[Floats]:
+        """The prescribed displacements that each amplitude scales."""
+        moving = [i for i in self.active if self.model.supports[i].value]
+        for number in sorted({self.model.supports[i].amplitude for i in moving}):
+            values = np.zeros(self.constraints.slot_count)
+            for i in moving:
+                values[self._slots[i]] += self.model.supports[i].value * (
+                    self.model.supports[i].amplitude == number
+                )
+            yield self.constraints.lifting @ values[self.constraints.held]
 
     def _active_at(self, time: float) -> list[int]:
         return [i for i, support in enumerate(self.model.supports) if support.start <= time < support.end]
@@ -34,6 +82,7 @@ class Loading:
         self.constraints: Constraints = eliminate(self.model.body.dof, supports, self.model.equations)
         self._slots = dict(zip(self.active, self.constraints.slots, strict=True))
         check_held(self.model.body, self.constraints)
+        self._cracked, self._followed = None, ()
 
     def enter(self, segment: Segment, displacement: Floats, unbalanced: Floats) -> bool:
         """Add and release supports as the segment begins. Gives whether any changed."""
@@ -60,10 +109,10 @@ class Loading:
     def reactions(self, supports: list[Support], unbalanced: Floats) -> list[float]:
         """The total force of each support, with what ties bring to its nodes."""
         found = self.constraints.reactions(unbalanced) if supports else unbalanced
-        slots = {id(self.model.supports[i]): own for i, own in self._slots.items()}
+        slots = {id(self.model.supports[i]): places for i, places in self._slots.items()}
         return [found[slots[id(s)]].sum() if id(s) in slots else 0.0 for s in supports]
 
-    def _own(self, index: int, factors: Floats) -> Floats | float:
+    def _value(self, index: int, factors: Floats) -> Floats | float:
         support = self.model.supports[index]
         found = 0.0 if support.fade_in is None else factors[support.fade_in] * self._memory[index]
         return support.value * factors[support.amplitude] + found
@@ -71,7 +120,7 @@ class Loading:
     def _prescribed(self, factors: Floats) -> Floats:
         values = np.zeros(self.constraints.slot_count)
         for i in self.active:
-            values[self._slots[i]] = self._own(i, factors)
+            values[self._slots[i]] = self._value(i, factors)
         return values
 
     def imposed(self, factors: Floats) -> Floats:
@@ -83,7 +132,7 @@ class Loading:
         self.constraints.check(values)
         for i in self.active:
             support = self.model.supports[i]
-            differs = np.abs(values[self._slots[i]] - self._own(i, factors)) > 1e-9 * np.abs(values).max(
+            differs = np.abs(values[self._slots[i]] - self._value(i, factors)) > 1e-9 * np.abs(values).max(
                 initial=0
             )
             if differs.any():
@@ -97,7 +146,7 @@ class Loading:
         return {"time": np.array(self.time), "memory": np.concatenate([np.zeros(0), *self._memory])}
 
     def restore(self, saved: dict[str, np.ndarray]) -> None:
-        self._memory = np.split(saved["memory"], np.cumsum([len(own) for own in self._memory], dtype=int))[
+        self._memory = np.split(saved["memory"], np.cumsum([len(held) for held in self._memory], dtype=int))[
             :-1
         ]
         self._hold(float(saved["time"]))

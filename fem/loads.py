@@ -5,7 +5,7 @@ from collections.abc import Callable, Iterator
 import numpy as np
 
 from fem.elements import Element, element
-from fem.model import Body, Spinning
+from fem.model import Body, FaceLoad, Spinning
 from fem.patches import jacobians, measure, out_of_plane
 from meshes.mesh import Floats, Ints
 from meshes.topology import face_groups
@@ -34,9 +34,8 @@ def normals(face: Element, coordinates: Floats, at: Floats) -> Floats:
     return np.cross(tangents[:, :, 0], tangents[:, :, 1])
 
 
-def face_forces(body: Body, faces: Ints, pressure: float, traction: Floats) -> NodalForces:
-    """`faces` has rows of (cell, face). A positive pressure pushes."""
-    pieces, sections = [], cell_sections(body)
+def face_forces(body: Body, surface: FaceLoad) -> NodalForces:
+    (faces, pressure, traction), pieces, sections = surface, [], cell_sections(body)
     for kind, nodes, rows in face_groups(body.mesh, faces):
         face, cells = element(kind), faces[rows, 0]
         (at, weights), coordinates = face.load_rule, body.mesh.points[nodes]
@@ -79,7 +78,10 @@ def body_forces(
 
 def spin_forces(body: Body, spin: Spinning, origin: Floats) -> NodalForces:
     """The axis passes through `origin`, which has three coordinates whatever the mesh has."""
-    own = slice(body.mesh.dimension)
+    in_model = slice(body.mesh.dimension)
     return body_forces(
-        body, spin.cells, spin.densities, lambda at: (at @ spin.across[own] - origin @ spin.across)[..., own]
+        body,
+        spin.cells,
+        spin.densities,
+        lambda at: (at @ spin.across[in_model] - origin @ spin.across)[..., in_model],
     )

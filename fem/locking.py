@@ -2,11 +2,10 @@
 
 import numpy as np
 
+from constitutive.tensors import ENGINEERING, VOIGT
 from fem.assembly import Assembly
 from fem.patches import mode_gradients
 from meshes.mesh import Floats
-
-_ROWS = [[0, 3, 4], [3, 1, 5], [4, 5, 2]]
 
 
 def _deviators(tensors: Floats) -> Floats:
@@ -22,7 +21,7 @@ def locked_share(assembly: Assembly, strain: Floats) -> tuple[float, int]:
     energy, false, volumes = np.zeros((3, mesh.cell_count))
     for patch in assembly.patches:
         weights, shape = patch.cells.weights, patch.element
-        tensors = (strain[patch.points] * [1, 1, 1, 0.5, 0.5, 0.5])[:, _ROWS].reshape(*weights.shape, 3, 3)
+        tensors = (strain[patch.points] / ENGINEERING)[:, VOIGT].reshape(*weights.shape, 3, 3)
         deviators = _deviators(tensors)
         energy[patch.indices] = np.einsum("cq,cqij,cqij->c", weights, deviators, deviators)
         volumes[patch.indices] = weights.sum(axis=1)

@@ -27,7 +27,9 @@ def mapped_field(source: Mesh, given: Floats, mesh: Mesh) -> Floats:
         offsets, near = _offsets(faces_of(source, boundary_faces(source)), mesh.points[rest])
         values[rest[near]] = _interpolated(source, given, (mesh.points[rest] + offsets)[near])
     if (outside := np.flatnonzero(np.isnan(values))).size:
-        spans = (" × ".join(f"{x:.4g}" for x in np.ptp(own.points, axis=0)) for own in (source, mesh))
+        spans = (
+            " × ".join(f"{x:.4g}" for x in np.ptp(compared.points, axis=0)) for compared in (source, mesh)
+        )
         raise MeshError(
             f"node {mesh.node_numbers[outside[0]]} of the case lies outside this mesh, which measures "
             f"{' where the part measures '.join(spans)}; both must be of one part, in one place and one unit"
@@ -52,16 +54,16 @@ def _on_facets(source: Mesh, mesh: Mesh) -> Floats:
 
     Otherwise a concave surface would lie within the facets, and read the field at a depth.
     """
-    facets, own = faces_of(source, boundary_faces(source)), faces_of(mesh, boundary_faces(mesh))
-    nodes = own.nodes.ravel()
-    normals = np.repeat(own.normals, own.nodes.shape[1], axis=0)
+    facets, outer = faces_of(source, boundary_faces(source)), faces_of(mesh, boundary_faces(mesh))
+    nodes = outer.nodes.ravel()
+    normals = np.repeat(outer.normals, outer.nodes.shape[1], axis=0)
     ways = _offsets(facets, mesh.points[nodes], normals)[0]
     lengths = np.abs((ways * normals[:, : mesh.dimension]).sum(axis=1))
     # A node on an edge of the part goes with the face that has to move, not with the flat one.
     offsets, order = np.zeros_like(mesh.points), np.argsort(lengths)
     offsets[nodes[order]] = ways[order]
-    is_curved = lengths.reshape(own.nodes.shape).max(axis=1) > 1e-6 * np.ptp(mesh.points, axis=0).max()
-    curved = np.unique(own.nodes[is_curved])
+    is_curved = lengths.reshape(outer.nodes.shape).max(axis=1) > 1e-6 * np.ptp(mesh.points, axis=0).max()
+    curved = np.unique(outer.nodes[is_curved])
     if not curved.size:
         return mesh.points
     distances, nearest = KDTree(mesh.points[curved]).query(mesh.points, min(CANDIDATES, len(curved)))

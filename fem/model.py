@@ -6,10 +6,11 @@ as if they were more nodes.
 
 import math
 from dataclasses import dataclass, replace
+from typing import NamedTuple
 
-from constitutive.integration.timeline import Timeline
 from constitutive.material import Material
 from constitutive.points import PLANE_STRESS, TRIAXIAL, UNIAXIAL
+from fem.stepping.timeline import Timeline
 from meshes.mesh import Floats, Ints, Mesh
 
 
@@ -67,10 +68,10 @@ class Equation:
     factors: tuple[float, ...]
 
 
-@dataclass(frozen=True)
-class Pressure:
+class FaceLoad(NamedTuple):
     faces: Ints  # rows of (cell, face)
-    value: float
+    pressure: float  # positive pushes
+    traction: Floats
 
 
 @dataclass(frozen=True)
@@ -85,7 +86,8 @@ class Force:
     nodes: Ints
     values: Floats  # (nodes, dimension), on the undeformed part
     amplitude: int
-    follows: Pressure | Spinning | None = None  # what it comes from, if that changes with the part's shape
+    surface: FaceLoad | None = None  # what it comes from, which may follow the part's shape or its damage
+    spin: Spinning | None = None
 
 
 @dataclass(frozen=True)

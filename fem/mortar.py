@@ -12,7 +12,7 @@ import numpy as np
 from scipy import sparse
 
 from fem.elements import element
-from fem.surfaces import Faces, scattered
+from fem.surfaces import SurfaceFaces, scattered
 from meshes.mesh import Floats, Ints
 
 Polygon = list[tuple[float, float]]
@@ -22,18 +22,20 @@ _BULGE = 0.2  # how far a curved rim may stand out from its chord, in the chord'
 
 
 def mortar(
-    followers: list[Faces], leaders: list[Faces], gap: float, size: int, rings: bool
+    followers: list[SurfaceFaces], leaders: list[SurfaceFaces], gap: float, size: int, rings: bool
 ) -> tuple[Ints, sparse.csr_array]:
     """The nodes of the followers that the leaders cover, and a row of weights for each of `size` nodes."""
     areas, coupling = np.zeros(size), sparse.csr_array((size, size))
     to_nodes: dict[int, dict[int, float]] = {}
     rims = list(_rims(leaders))
-    for own in followers:
-        basis = _basis(own)
-        pieces = [_overlaps(own, other, rim, gap, rings) for other, rim in zip(leaders, rims, strict=True)]
+    for follower in followers:
+        basis = _basis(follower)
+        pieces = [
+            _overlaps(follower, other, rim, gap, rings) for other, rim in zip(leaders, rims, strict=True)
+        ]
         face, natural, weights = map(np.concatenate, list(zip(*pieces, strict=True))[:3])
-        values = own.shape.shape(natural) @ basis
-        mass = np.zeros((len(own.nodes), *basis.shape))
+        values = follower.shape.shape(natural) @ basis
+        mass = np.zeros((len(follower.nodes), *basis.shape))
         np.add.at(mass, face, (weights[:, None] * values)[:, :, None] * values[:, None])
         integrals = mass.sum(axis=2)
         sizes = np.linalg.svd(mass, compute_uv=False)
@@ -41,11 +43,11 @@ def mortar(
         dual = np.zeros_like(mass)
         dual[covered] = integrals[covered, :, None] * np.linalg.inv(mass[covered])
         tests = weights[:, None] * np.einsum("pij,pj->pi", dual[face], values)
-        spread = scattered(tests, own.nodes[face], np.arange(len(face))[:, None], (size, len(face)))
+        spread = scattered(tests, follower.nodes[face], np.arange(len(face))[:, None], (size, len(face)))
         led = [scattered(v, np.arange(len(v))[:, None], n, (len(v), size)) for *_, v, n in pieces]
         coupling += spread @ sparse.vstack(led)
-        np.add.at(areas, own.nodes[covered], integrals[covered])
-        for nodes in own.nodes[covered].tolist():
+        np.add.at(areas, follower.nodes[covered], integrals[covered])
+        for nodes in follower.nodes[covered].tolist():
             for node, row in zip(nodes, basis.tolist(), strict=True):
                 to_nodes[node] = {other: share for other, share in zip(nodes, row, strict=True) if share}
     entries = np.array([(v, i, j) for i, row in to_nodes.items() for j, v in row.items()]).reshape(-1, 3)
@@ -54,7 +56,7 @@ def mortar(
     return np.unique(rows), sparse.csr_array(mixing @ coupling)
 
 
-def _basis(faces: Faces) -> Floats:
+def _basis(faces: SurfaceFaces) -> Floats:
     """(nodes, functions): the value of each function at each node."""
     kind = faces.shape.kind
     basis = np.eye(kind.node_count)
@@ -63,7 +65,7 @@ def _basis(faces: Faces) -> Floats:
     return basis
 
 
-def _rims(surface: list[Faces]) -> Iterator[list[list[bool]]]:
+def _rims(surface: list[SurfaceFaces]) -> Iterator[list[list[bool]]]:
     """For each group, face and side: whether no other face has that side."""
     sides = [
         [[frozenset(pair) for pair in pairwise([*corners, corners[0]])] for corners in rows.tolist()]
@@ -74,12 +76,12 @@ def _rims(surface: list[Faces]) -> Iterator[list[list[bool]]]:
         yield [[counts[side] == 1 for side in face] for face in group]
 
 
-def _flat(faces: Faces) -> Faces:
+def _flat(faces: SurfaceFaces) -> SurfaceFaces:
     kind = faces.shape.kind.of_degree(1)
-    return Faces(element(kind.name), faces.nodes[:, : kind.node_count], faces.corners)
+    return SurfaceFaces(element(kind.name), faces.nodes[:, : kind.node_count], faces.corners)
 
 
-def _frames(faces: Faces) -> tuple[Floats, Floats]:
+def _frames(faces: SurfaceFaces) -> tuple[Floats, Floats]:
     """Unit tangents at the middle of each face, and its outward normal."""
     middle = np.tile(faces.shape.nodes.mean(axis=0), (len(faces.nodes), 1))
     tangents = faces.tangents(np.arange(len(middle)), middle)
@@ -92,20 +94,23 @@ def _frames(faces: Faces) -> tuple[Floats, Floats]:
 
 
 def _overlaps(
-    own: Faces, other: Faces, rim: list[list[bool]], gap: float, rings: bool
+    following: SurfaceFaces, other: SurfaceFaces, rim: list[list[bool]], gap: float, rings: bool
 ) -> tuple[Ints, Floats, Floats, Floats, Ints]:
     """Points of integration: own face, place on it and weight; the other's shape functions and nodes."""
-    flat = _flat(own)
+    flat = _flat(following)
     (tangents, normals), facing = _frames(flat), _frames(_flat(other))[1]
-    theirs, ours = other.near(own.centres, gap + own.radii.max())
-    offsets, reach = other.centres[theirs] - own.centres[ours], own.radii[ours] + other.radii[theirs]
+    theirs, ours = other.near(following.centres, gap + following.radii.max())
+    offsets, reach = (
+        other.centres[theirs] - following.centres[ours],
+        following.radii[ours] + other.radii[theirs],
+    )
     meet = (np.linalg.norm(offsets, axis=1) < 1.1 * reach + gap) & (
         (normals[ours] * facing[theirs]).sum(axis=1) < -0.5
     )
     ours, theirs = ours[meet], theirs[meet]
     first, second = (
-        (corners - own.centres[ours, None]) @ tangents[ours].swapaxes(1, 2)
-        for corners in (own.corners[ours], other.corners[theirs])
+        (corners - following.centres[ours, None]) @ tangents[ours].swapaxes(1, 2)
+        for corners in (following.corners[ours], other.corners[theirs])
     )
     pair, simplices = _common_parts(first, second, [rim[face] for face in theirs])
     simplex = element("line2" if tangents.shape[1] == 1 else "tri3")
@@ -113,15 +118,15 @@ def _overlaps(
     sizes = np.abs(np.linalg.det(simplex.shape_gradient(at[:1])[0] @ simplices))
     ours, theirs = ours[pair].repeat(len(at)), theirs[pair].repeat(len(at))
     places = (simplex.shape(at) @ simplices).reshape(len(ours), tangents.shape[1])
-    natural = flat.under(ours, own.centres[ours] + np.einsum("pk,pkd->pd", places, tangents[ours]))
-    positions = own.at(ours, natural)
+    natural = flat.under(ours, following.centres[ours] + np.einsum("pk,pkd->pd", places, tangents[ours]))
+    positions = following.at(ours, natural)
     curved, straight = (
-        t @ t.swapaxes(1, 2) for t in (own.tangents(ours, natural), flat.tangents(ours, natural))
+        t @ t.swapaxes(1, 2) for t in (following.tangents(ours, natural), flat.tangents(ours, natural))
     )
     weights = np.outer(sizes, rule).ravel() * np.sqrt(np.linalg.det(curved) / np.linalg.det(straight))
     foot = other.under(theirs, positions)
     # A face farther along the normal is another part of the surface.
-    weights *= np.linalg.norm(other.at(theirs, foot) - positions, axis=1) <= gap + 0.2 * own.radii[ours]
+    weights *= np.linalg.norm(other.at(theirs, foot) - positions, axis=1) <= gap + 0.2 * following.radii[ours]
     weights *= positions[:, 0] if rings else 1.0
     return ours, natural, weights, other.shape.shape(foot), other.nodes[theirs]
 

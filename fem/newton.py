@@ -1,90 +1,110 @@
-"""Newton's method for the equilibrium of one step."""
+"""Newton's method for the equilibrium of one step.
+
+    r(u) = f − ∫ Bᵀσ(u) dV,      K δu = r,      u ← u + s δu
+
+K is the consistent tangent, and a line search shortens s from 1 where the correction overshoots.
+"""
 
 import math
-from typing import NamedTuple
 
 import numpy as np
 
 from constitutive import layout as at
-from constitutive.integration.march import March
 from fem.assembly import Assembly
 from fem.linear import LinearSolver
+from fem.stepping.integrator import Equilibrium, Integrator
 from meshes.mesh import Floats
 
 MAX_ITERATIONS = 20
+PATIENCE = 4  # times as many, where there is no shorter step to fall back on
 FORCING = 0.02  # far from the solution, a linear solve need only cut the residual by this much
-RESIDUAL = 0.5  # Newton's tolerance over the step controller's
+FIRST_GUESS = 0.01  # of the residual allowed: small residuals of one sign add up across a mesh
+OVERSHOOT = 0.7  # of the residual's first work along a correction, turned negative
+LINE_SEARCHES = 6
+EXACT = 1e-9  # the residual allowed in an elastic step, which one solve gives
+RESIDUAL = 0.5  # Newton's tolerance over the step's
 USUAL_STEP = 0.01  # of the elapsed time
-LOOSEST = 10.0  # Newton's tolerance over the aim for the life
+LOOSEST = 10.0  # Newton's tolerance over that of the life
 
 
-class Balance(NamedTuple):
-    converged: bool
-    iterations: int
-    elastic: float  # the largest stress over its modulus
-    internal: Floats
-
-
-def allowed_residual(march: March) -> float:
+def allowed_residual(integrator: Integrator) -> float:
     """Over the largest stress, for the step on trial."""
-    now = march.progress[0]
-    if not (now["creeps"] or now["plastic"] or now["peak_damage"]):
-        return 1e-9
-    tolerance = RESIDUAL * now["tolerance"]
-    yields = now["plastic"] and march.change[:, at.PLASTIC_EQUIVALENT].any()  # which no later step undoes
-    if yields or now["lands"] or not (now["creeps"] and now["peak_damage"]):
-        return float(tolerance)
+    controls, trial, last, creeps = (
+        integrator.controls,
+        integrator.trial,
+        integrator.last,
+        integrator.interval.creeps,
+    )
+    if not (creeps or controls.plastic or last.peak_damage):
+        return EXACT
+    tolerance = RESIDUAL * controls.step_tolerance
+    yields = (
+        controls.plastic and integrator.change[:, at.PLASTIC_EQUIVALENT].any()
+    )  # which no later step undoes
+    if yields or trial.lands or not (creeps and last.peak_damage):
+        return tolerance
     # The next step corrects what is left, so a residual changes the life only through this step's length.
-    brief = tolerance * USUAL_STEP * now["elapsed"] / now["step"]
-    return float(max(tolerance, min(brief, LOOSEST * now["aim"], 0.01)))
+    brief = tolerance * USUAL_STEP * last.elapsed / trial.size
+    return max(tolerance, min(brief, LOOSEST * controls.tolerance, 0.01))
 
 
-def equilibrate(
-    assembly: Assembly,
-    linear: LinearSolver,
-    displacement: Floats,
-    forces: Floats,
-    tolerance: float,
-    floor: float,
-    patient: bool,
-) -> Balance:
-    """Correct `displacement` in place until every residual is below `tolerance` × the largest stress.
+class Newton:
+    def __init__(self, assembly: Assembly, linear: LinearSolver) -> None:
+        self.assembly, self.linear = assembly, linear
+        self.internal = np.zeros(0)  # the forces at the last iterate
+        self.residuals: list[float] = []  # of the last solve, over what is allowed
 
-    `floor` is the elastic strain to measure against when the stress has all but gone. Be `patient` where
-    there is no shorter step to fall back on.
-    """
-    young = min(material.young for material in assembly.materials)
-    internal, elastic = assembly.respond(displacement)
-    residual, sizes = linear.reduce(forces - internal), [math.inf] * 3
-    for iteration in range(MAX_ITERATIONS * (4 if patient else 1)):
-        size = float(np.abs(residual).max(initial=0.0))
-        if not math.isfinite(size + elastic):
-            break
-        allowed = young * (tolerance * max(elastic, floor) + assembly.round_off(displacement))
-        # A guess is corrected at least once, since small residuals of one sign add up across a mesh.
-        if size <= allowed * (1.0 if iteration else 1e-2):
-            return Balance(True, iteration, elastic, internal)
-        if size > max(sizes[-3:]) and not patient:
-            break
-        sizes.append(size)
-        exact = iteration == 0 and tolerance < 1e-7
-        target = max(min(0.3 * allowed, 0.1 * size), (1e-10 if exact else FORCING) * size)
-        free = linear.solve(residual, target)
-        if free is None:
-            break
-        correction, weighted = linear.constraints.expansion @ free, free * linear.areas
+    def evaluate(self, displacement: Floats) -> Equilibrium:
+        """The material alone, with no correction."""
+        self.residuals.clear()
+        self.internal, elastic = self.assembly.internal_forces(displacement)
+        return Equilibrium(math.isfinite(elastic), 0, elastic)
+
+    def solve(
+        self, displacement: Floats, forces: Floats, tolerance: float, floor: float, patient: bool
+    ) -> Equilibrium:
+        """Correct `displacement` in place until every residual is below `tolerance` × the largest stress.
+
+        `floor` is the elastic strain to measure against when the stress has all but gone.
+        """
+        assembly, linear = self.assembly, self.linear
+        young, elastic = (
+            min(material.young for material in assembly.materials),
+            self.evaluate(displacement).elastic,
+        )
+        residual, sizes = linear.reduce(forces - self.internal), [math.inf] * 3
+        for iteration in range(MAX_ITERATIONS * (PATIENCE if patient else 1)):
+            size = float(np.abs(residual).max(initial=0.0))
+            if not math.isfinite(size + elastic):
+                break
+            allowed = young * (tolerance * max(elastic, floor) + assembly.round_off(displacement))
+            self.residuals.append(size / (allowed or 1.0))
+            if size <= allowed * (1.0 if iteration else FIRST_GUESS):
+                return Equilibrium(True, iteration, elastic)
+            if size > max(sizes[-3:]) and not patient:
+                break  # it is diverging, and a shorter step is cheaper
+            sizes.append(size)
+            forcing = 0.1 * EXACT if iteration == 0 and tolerance <= 100 * EXACT else FORCING
+            free = linear.solve(residual, max(min(0.3 * allowed, 0.1 * size), forcing * size))
+            if free is None:
+                break
+            residual, elastic = self._line_search(displacement, forces, free, residual)
+        return Equilibrium(False, iteration + 1, elastic)
+
+    def _line_search(
+        self, displacement: Floats, forces: Floats, free: Floats, residual: Floats
+    ) -> tuple[Floats, float]:
+        """Move along a correction, to about where the residual does no more work; or give NaN."""
+        correction, weighted = self.linear.constraints.expansion @ free, free * self.linear.areas
         start, reach = float(np.einsum("i,i", weighted, residual)), 1.0
         displacement += correction
-        for _ in range(6):
-            internal, elastic = assembly.respond(displacement)
-            residual = linear.reduce(forces - internal)
-            # The residual's work along the correction turns negative when the step overshoots.
+        for _ in range(LINE_SEARCHES):
+            self.internal, elastic = self.assembly.internal_forces(displacement)
+            residual = self.linear.reduce(forces - self.internal)
             work = float(np.einsum("i,i", weighted, residual))
-            if start <= 0.0 or work > -0.7 * start:
-                break
+            if start <= 0.0 or work > -OVERSHOOT * start:
+                return residual, elastic
             shorter = reach * (max(start / (start - work), 0.1) if math.isfinite(work) else 0.25)
             displacement += (shorter - reach) * correction
             reach = shorter
-        else:
-            break
-    return Balance(False, iteration + 1, elastic, internal)
+        return residual, math.nan

@@ -133,7 +133,7 @@ def volume_projection(shape: Element, positions: Floats, weights: Floats) -> tup
 def _cells(body: Body, shape: Element, nodes: Ints, modes: Ints, section: float, first_point: int) -> Cells:
     (at, rule_weights), coordinates = shape.rule, body.mesh.points[nodes]
     dimension, count = body.mesh.dimension, nodes.shape[1] + shape.modes
-    own = slice(nodes.shape[1])
+    nodal = slice(nodes.shape[1])
     jacobian, values = jacobians(shape, coordinates, at), shape.shape(at)
     positions = values @ coordinates
     gradients = np.zeros((len(nodes), len(at), 3, count))
@@ -143,12 +143,12 @@ def _cells(body: Body, shape: Element, nodes: Ints, modes: Ints, section: float,
     else:
         adjugate, sizes = adjugates(jacobian)
         inverse = adjugate / sizes[..., None, None]
-    gradients[:, :, :dimension, own] = inverse @ shape.shape_gradient(at)
+    gradients[:, :, :dimension, nodal] = inverse @ shape.shape_gradient(at)
     if body.idealisation == "axisymmetric":
-        gradients[:, :, 2, own] = values / positions[..., :1]
+        gradients[:, :, 2, nodal] = values / positions[..., :1]
     weights = np.ascontiguousarray(sizes * rule_weights * out_of_plane(body, positions, section))
     if shape.modes:
-        gradients[:, :, :dimension, own.stop :] = mode_gradients(shape, coordinates, weights)
+        gradients[:, :, :dimension, nodal.stop :] = mode_gradients(shape, coordinates, weights)
 
     dilatation = np.zeros((len(nodes), len(at), 0, count))
     if shape.volume_terms and body.idealisation != "plane-stress":

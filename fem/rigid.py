@@ -59,8 +59,8 @@ def check_held(body: Body, constraints: Constraints) -> None:
     sizes, mixes = np.linalg.eigh((violation.T @ violation).toarray())
     loose = mixes[:, sizes < 1e-13 * max(sizes.max(), 1.0)]
     for root, names, basis in owners:
-        own, loose = loose[: basis.shape[1]], loose[basis.shape[1] :]
-        shares = ((basis @ own) ** 2).sum(axis=1)
+        of_piece, loose = loose[: basis.shape[1]], loose[basis.shape[1] :]
+        shares = ((basis @ of_piece) ** 2).sum(axis=1)
         if shares.sum() > 1e-6:
             free = [name for name, share in zip(names, shares, strict=True) if share > 0.3 * shares.max()]
             which = "the part" if len(roots) == 1 else f"the piece that holds node {mesh.node_numbers[root]}"

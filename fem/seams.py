@@ -97,9 +97,9 @@ def joins(name: str, seam: Seam, turned: Floats, held: Floats) -> list[Join]:
     count, size = seam.weights.shape
     width = len(turned)
     blocks = (held[seam.nodes], np.arange(count), np.arange(count + 1))
-    own = scattered(np.ones(1), np.arange(count), seam.nodes, (count, size))
+    selection = scattered(np.ones(1), np.arange(count), seam.nodes, (count, size))
     matrix = sparse.csr_array(
-        sparse.kron(own, np.eye(width))
+        sparse.kron(selection, np.eye(width))
         - sparse.kron(seam.weights, turned)
         - sparse.bsr_array(blocks, shape=(count * width,) * 2)
         @ sparse.kron(seam.at_nodes - seam.weights, turned)

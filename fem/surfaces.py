@@ -16,7 +16,7 @@ _OVERHANG = 0.02  # how far past a face's edge a point still counts as over it, 
 
 
 @dataclass(frozen=True)
-class Faces:
+class SurfaceFaces:
     """The faces of one kind."""
 
     shape: Element
@@ -46,11 +46,15 @@ class Faces:
         natural = np.tile(self.shape.nodes.mean(axis=0), (len(points), 1))
         moving = np.arange(len(points))
         for _ in range(12):
-            own, now = faces[moving], natural[moving]
-            tangents = self.tangents(own, now)
+            moving_faces, now = faces[moving], natural[moving]
+            tangents = self.tangents(moving_faces, now)
             metric = tangents @ tangents.swapaxes(1, 2)
-            metric += 1e-12 * self.radii[own, None, None] ** 2 * np.eye(natural.shape[1])  # collapsed faces
-            change = np.linalg.solve(metric, tangents @ (points[moving] - self.at(own, now))[..., None])
+            metric += (
+                1e-12 * self.radii[moving_faces, None, None] ** 2 * np.eye(natural.shape[1])
+            )  # collapsed faces
+            change = np.linalg.solve(
+                metric, tangents @ (points[moving] - self.at(moving_faces, now))[..., None]
+            )
             natural[moving] = np.clip(now + change[..., 0], -2, 2)
             moving = moving[np.abs(natural[moving] - now).max(axis=1) > 1e-11]
         return natural
@@ -58,20 +62,24 @@ class Faces:
     def near(self, points: Floats, reach: float) -> tuple[Ints, Ints]:
         """Pairs of a face and a point that may be within `reach` of it."""
         found = scipy.spatial.KDTree(points).query_ball_point(self.centres, 1.1 * self.radii + reach)
-        faces = np.repeat(np.arange(len(found)), [len(own) for own in found])
+        faces = np.repeat(np.arange(len(found)), [len(places) for places in found])
         return faces, np.fromiter(chain.from_iterable(found), np.int64)
 
 
-def surface(mesh: Mesh, faces: Ints, points: Floats) -> list[Faces]:
+def surface(mesh: Mesh, faces: Ints, points: Floats) -> list[SurfaceFaces]:
     """`points` may place the mesh's nodes elsewhere."""
-    return [Faces(element(kind), nodes, points[nodes]) for kind, nodes in face_nodes(mesh, faces).items()]
+    return [
+        SurfaceFaces(element(kind), nodes, points[nodes]) for kind, nodes in face_nodes(mesh, faces).items()
+    ]
 
 
-def typical_size(faces: list[Faces]) -> float:
+def typical_size(faces: list[SurfaceFaces]) -> float:
     return 2 * float(np.concatenate([group.radii for group in faces]).mean())
 
 
-def nearest(faces: list[Faces], points: Floats, reach: float, size: int) -> tuple[Floats, sparse.csr_array]:
+def nearest(
+    faces: list[SurfaceFaces], points: Floats, reach: float, size: int
+) -> tuple[Floats, sparse.csr_array]:
     """Each point's distance from the faces, infinite past `reach`; and the `size` nodes' weights there."""
     distances, weights = np.full(len(points), np.inf), sparse.csr_array((len(points), size))
     for group in faces:

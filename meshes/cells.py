@@ -38,6 +38,7 @@ class CellKind:
     volume_terms: int = 0  # with the full rule, B-bar keeps this many of 1, x, y, z in the change of volume
     modes: int = 0  # incompatible ones, 1 − ξ² and the like, which let a linear cell bend
     locks: bool = False  # in creep, all the same
+    in_shapes: int = 0  # its place among the cells that the built-in shapes offer; the first is their default
     meshio: str
     gmsh: int
     gmsh_order: Indices = ()  # where gmsh lists each of our nodes, if its order differs
@@ -57,6 +58,10 @@ class CellKind:
     @property
     def corner_faces(self) -> tuple[Indices, ...]:
         return self.outline.faces
+
+    @property
+    def is_simplex(self) -> bool:
+        return len(self.outline.simplices) == 1
 
     @property
     def dimension(self) -> int:
@@ -121,7 +126,15 @@ _FACE_OUTLINES = {2: LINE, 3: TRIANGLE, 4: SQUARE}  # by their count of corners
 # Creep keeps volume, so a cell locks unless its rule and B-bar leave few enough constraints on its volume.
 _ENTRIES = (
     CellKind(
-        name="line2", outline=LINE, degree=1, rule=(1,), meshio="line", gmsh=1, vtk=3, deck=("T2D2", "T3D2")
+        name="line2",
+        in_shapes=1,
+        outline=LINE,
+        degree=1,
+        rule=(1,),
+        meshio="line",
+        gmsh=1,
+        vtk=3,
+        deck=("T2D2", "T3D2"),
     ),
     CellKind(
         name="line3", outline=LINE, degree=2, rule=(2,), meshio="line3", gmsh=8, vtk=21, deck=("T2D3", "T3D3")
@@ -139,6 +152,7 @@ _ENTRIES = (
     ),
     CellKind(
         name="tri6",
+        in_shapes=3,
         outline=TRIANGLE,
         degree=2,
         rule=(2,),  # B-bar would leave it, or tet10, one pressure a cell, which lengthens lives
@@ -149,6 +163,7 @@ _ENTRIES = (
     ),
     CellKind(
         name="quad4",
+        in_shapes=2,
         outline=SQUARE,
         degree=1,
         rule=(2, 2),
@@ -161,6 +176,7 @@ _ENTRIES = (
     ),
     CellKind(
         name="quad8",
+        in_shapes=1,
         outline=SQUARE,
         degree=2,
         rule=(2, 2),
@@ -185,6 +201,7 @@ _ENTRIES = (
     ),
     CellKind(
         name="tet10",
+        in_shapes=3,
         outline=TETRAHEDRON,
         degree=2,
         rule=(2,),
@@ -220,6 +237,7 @@ _ENTRIES = (
     ),
     CellKind(
         name="hex8",
+        in_shapes=2,
         outline=CUBE,
         degree=1,
         rule=(2, 2, 2),
@@ -232,6 +250,7 @@ _ENTRIES = (
     ),
     CellKind(
         name="hex20",
+        in_shapes=1,
         outline=CUBE,
         degree=2,
         rule=(2, 2, 2),
@@ -247,3 +266,12 @@ _ENTRIES = (
 )
 KINDS = {kind.name: kind for kind in _ENTRIES}
 _NAMES = {(kind.outline, kind.degree): kind.name for kind in _ENTRIES}
+# By dimension.
+SHAPE_ELEMENTS = {
+    dimension: tuple(
+        kind.name
+        for kind in sorted(_ENTRIES, key=lambda kind: kind.in_shapes)
+        if kind.in_shapes and kind.dimension == dimension
+    )
+    for dimension in (1, 2, 3)
+}

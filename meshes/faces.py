@@ -22,10 +22,10 @@ class Faces(NamedTuple):
 def faces_of(mesh: Mesh, rows: Ints) -> Faces:
     """`rows` are (cell, face)."""
     nodes, corners = np.zeros((len(rows), 8), int), np.zeros((len(rows), 4), int)
-    for kind, own, at in face_groups(mesh, rows):
-        nodes[at] = own[:, :1]
-        nodes[at, : own.shape[1]] = own
-        corners[at] = own[:, np.minimum(np.arange(4), len(KINDS[kind].corners) - 1)]
+    for kind, face_nodes, at in face_groups(mesh, rows):
+        nodes[at] = face_nodes[:, :1]
+        nodes[at, : face_nodes.shape[1]] = face_nodes
+        corners[at] = face_nodes[:, np.minimum(np.arange(4), len(KINDS[kind].corners) - 1)]
     points = np.pad(mesh.points, ((0, 0), (0, 3 - mesh.dimension)))[corners]
     if mesh.dimension == 2:
         normals = np.cross(points[:, 1] - points[:, 0], (0.0, 0.0, 1.0))

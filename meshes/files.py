@@ -32,7 +32,7 @@ def read_mesh(
         mesh = assemble(raw, dimension or 1)
         mesh = prepare(replace(mesh, points=mesh.points * scale), dimension)
     except MeshError as error:
-        raise MeshError(f"{path}: {error}") from None
+        raise type(error)(f"{path}: {error}") from None
     except OSError as error:
         raise MeshError(f"{path}: it cannot be read ({error.strerror or error})") from None
     return mesh if dimension else _without_empty_axes(mesh)

@@ -5,7 +5,7 @@ from dataclasses import replace
 import numpy as np
 
 from meshes.cells import KINDS
-from meshes.errors import MeshError
+from meshes.errors import MeshError, TooFewDimensions
 from meshes.mesh import CellBlock, Floats, Ints, Mesh
 from meshes.topology import nodes_of_cells
 
@@ -35,10 +35,10 @@ def _check_kinds(mesh: Mesh, dimension: int) -> None:
     if not mesh.blocks:
         raise MeshError("the mesh has no cells")
     for block in mesh.blocks:
-        own = KINDS[block.kind].dimension
-        if own != dimension:
-            raise MeshError(
-                f"cell {block.numbers[0]} is a {block.kind}, which belongs in a {MODELS[own]} model, "
+        found = KINDS[block.kind].dimension
+        if found != dimension:
+            raise (TooFewDimensions if found < dimension else MeshError)(
+                f"cell {block.numbers[0]} is a {block.kind}, which belongs in a {MODELS[found]} model, "
                 f"not a {MODELS[dimension]} one; check `model`"
             )
 
@@ -65,7 +65,7 @@ def _without_unused_nodes(mesh: Mesh) -> Mesh:
 
 def _trimmed(points: Floats, dimension: int) -> Floats:
     if points.shape[1] < dimension:
-        raise MeshError(
+        raise TooFewDimensions(
             f"this model needs {dimension} coordinates a node, but the mesh has {points.shape[1]}"
         )
     spans = np.ptp(points, axis=0)

@@ -64,7 +64,7 @@ def face_groups(mesh: Mesh, faces: Ints) -> Iterator[tuple[str, Ints, Ints]]:
         kind = KINDS[block.kind]
         in_block = (faces[:, 0] >= first) & (faces[:, 0] < first + len(block.nodes))
         for name in dict.fromkeys(kind.face_kinds):
-            sides = [side for side, own in enumerate(kind.face_kinds) if own == name]
+            sides = [side for side, face_kind in enumerate(kind.face_kinds) if face_kind == name]
             rows = np.flatnonzero(in_block & np.isin(faces[:, 1], sides))
             if len(rows):
                 local = np.array([kind.faces[side] for side in sides])[np.searchsorted(sides, faces[rows, 1])]

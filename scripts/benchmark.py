@@ -12,7 +12,7 @@ from functools import partial
 from pathlib import Path
 
 from benchmarking import decks, step_bar, uniaxial
-from benchmarking.programs import COMMAND, Run, calculix_on, creeplife, creeplife_on, timed
+from benchmarking.programs import COMMAND, TimedRun, calculix_on, creeplife, creeplife_on, timed
 
 ACCURACY, CURVE_ACCURACY = 0.002, 0.0015
 CETOLS = [digit * 10.0**power for power in range(-7, -1) for digit in (1, 1.5, 2, 3, 5, 7)]
@@ -40,20 +40,22 @@ def heading(*names: str) -> None:
     row(*["---"] * len(names))
 
 
-def cost(run: Run) -> list[object]:
+def cost(run: TimedRun) -> list[object]:
     return [f"{run.seconds:.2f}", f"{run.megabytes:.0f}", run.steps, run.factorisations]
 
 
-def median(run: Callable[[], Run]) -> Run:
+def median(run: Callable[[], TimedRun]) -> TimedRun:
     """Of three runs, unless one is long."""
     runs = [run()]
     runs += [run() for _ in range(2 if runs[0].seconds < 20 else 0)]
-    return sorted(runs, key=lambda own: own.seconds)[len(runs) // 2]
+    return sorted(runs, key=lambda run: run.seconds)[len(runs) // 2]
 
 
-def loosest_cetol(deck: decks.Deck, folder: Path, converged: Run, guess: float) -> tuple[float, Run]:
+def loosest_cetol(
+    deck: decks.BenchmarkDeck, folder: Path, converged: TimedRun, guess: float
+) -> tuple[float, TimedRun]:
     """Walk along CETOLS from the guess, to the one that is accurate enough while the next is not."""
-    runs: dict[int, Run] = {}
+    runs: dict[int, TimedRun] = {}
     place = min(range(len(CETOLS)), key=lambda index: abs(CETOLS[index] - guess))
     while place not in runs:
         runs[place] = calculix_on(deck, folder, CETOLS[place])
@@ -66,7 +68,7 @@ def loosest_cetol(deck: decks.Deck, folder: Path, converged: Run, guess: float) 
     return CETOLS[best], runs[best]
 
 
-def race(name: str, deck: decks.Deck, guess: float, folder: Path, search: bool = True) -> None:
+def race(name: str, deck: decks.BenchmarkDeck, guess: float, folder: Path, search: bool = True) -> None:
     converged = creeplife_on(deck, folder, "solve.tolerance=1e-5")
     if search:
         cetol, theirs = loosest_cetol(deck, folder, converged, guess)
@@ -95,9 +97,9 @@ def large_strain(folder: Path) -> None:
     print(f"The converged answers differ by {converged.error(tight):.2%}.")
     finer = decks.notch(32, hours=25_000)
     per_step = []
-    for own in (decks.at_large_strain(finer), finer):
-        whole = median(partial(creeplife_on, own, folder))
-        elastic = median(partial(creeplife_on, own, folder, "solve.end_time=0"))
+    for variant in (decks.at_large_strain(finer), finer):
+        whole = median(partial(creeplife_on, variant, folder))
+        elastic = median(partial(creeplife_on, variant, folder, "solve.end_time=0"))
         per_step.append(1000 * (whole.seconds - elastic.seconds) / whole.steps)
     print("At 32 across, a step takes {:.1f} ms at large strain and {:.1f} ms at small.".format(*per_step))
 
@@ -116,17 +118,22 @@ def beside_release(folder: Path) -> None:
     }
     commands = {"earlier": options.earlier, "this": COMMAND} if options.earlier else {"this": COMMAND}
     for name, (case, settings) in runs.items():
-        turns: list[list[Run]] = []
+        turns: list[list[TimedRun]] = []
         while not turns or (len(turns) < 3 and turns[0][0].seconds < 30):
-            turns.append([creeplife(case, folder, *settings, command=own) for own in commands.values()])
-        middle = [sorted(own, key=lambda run: run.seconds)[len(own) // 2] for own in zip(*turns, strict=True)]
+            turns.append(
+                [creeplife(case, folder, *settings, command=command) for command in commands.values()]
+            )
+        middle = [
+            sorted(repeats, key=lambda run: run.seconds)[len(repeats) // 2]
+            for repeats in zip(*turns, strict=True)
+        ]
         for release, run in zip(commands, middle, strict=True):
             life = f"{run.answer[0]:.1f}" if run.answer[0] else ""
             ratio = f"**{middle[0].seconds / run.seconds:.2f}**" if run is not middle[0] else ""
             row(name, f"{run.summary['dof']:,}", release, *cost(run), life, ratio)
 
 
-def refined(name: str, run: Run) -> None:
+def refined(name: str, run: TimedRun) -> None:
     mesh = run.summary["mesh"]
     heading("to a converged life", "rounds", "last unknowns", "s", "MB", "of the", "h", "stated error")
     error = f"{mesh['error']:.2%}" + ("" if mesh["converged"] else ", not converged")
@@ -160,7 +167,9 @@ def start_up(folder: Path) -> None:
 
 def curve(_: Path) -> None:
     heading("uniaxial curve to rupture", "ms", "steps", "error of the life", "times faster")
-    steps = next(own for own in range(500, 20_000, 250) if uniaxial.neml_curve(own)[2] <= CURVE_ACCURACY)
+    steps = next(
+        count for count in range(500, 20_000, 250) if uniaxial.neml_curve(count)[2] <= CURVE_ACCURACY
+    )
     runs = {"NEML": min(uniaxial.neml_curve(steps) for _ in range(3))}
     ours = {tolerance: uniaxial.creeplife_curve(tolerance) for tolerance in (1e-3, 2e-3, 5e-3, 1e-2, 2e-2)}
     loosest = max(tolerance for tolerance, run in ours.items() if run[2] <= CURVE_ACCURACY)

@@ -144,9 +144,13 @@ def row(name: str, case: Keys, finer: Keys, stop: str, folder: Path) -> list[str
     run = summary(case, ASKED_IN_3D if case["mesh"]["model"] == "solid" else ASKED[stop], stop, folder)
     reference = summary(finer, ASKED[stop] / FINER, stop, folder)
     cells = [name]
-    for own in (run, reference):
-        error = own["mesh"]["error"]
-        cells += [f"{own['dof']:,}", f"{own['time']:.5g}", "none" if error is None else f"{100 * error:.2f}"]
+    for result in (run, reference):
+        error = result["mesh"]["error"]
+        cells += [
+            f"{result['dof']:,}",
+            f"{result['time']:.5g}",
+            "none" if error is None else f"{100 * error:.2f}",
+        ]
     return [*cells, f"{100 * (run['time'] / reference['time'] - 1):+.2f}"]
 
 

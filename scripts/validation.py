@@ -35,16 +35,16 @@ class Tube:
 
 
 @dataclass(frozen=True)
-class Model:
+class Candidate:
     name: str
     law: Literal["kachanov", "omega"]
     damage: dict[str, float]
 
 
 MODELS = [
-    Model("Kachanov, largest principal stress", "kachanov", {"alpha": 1.0}),
-    Model("Kachanov, Mises stress", "kachanov", {"alpha": 0.0}),
-    Model("Omega", "omega", {}),
+    Candidate("Kachanov, largest principal stress", "kachanov", {"alpha": 1.0}),
+    Candidate("Kachanov, Mises stress", "kachanov", {"alpha": 0.0}),
+    Candidate("Omega", "omega", {}),
 ]
 STRAINS: tuple[Literal["small", "large"], ...] = ("small", "large")
 
@@ -88,7 +88,7 @@ def predict(tubes: list[Tube]) -> tuple[Fits, Lives]:
             fit = fits[model.law, strain] = creeplife.fit(RODS, law=model.law, strain=strain)
             material = fit.save(folder, report=False)
             lives[model.name, strain] = np.array(
-                [tube_life(own, material, model.damage, strain) for own in tubes]
+                [tube_life(tube, material, model.damage, strain) for tube in tubes]
             )
     return fits, lives
 
@@ -105,7 +105,9 @@ def table(headings: list[str], rows: Iterable[Iterable[object]]) -> str:
 def constants_table(fits: Fits) -> str:
     rows = []
     for (law, strain), fit in fits.items():
-        values = (f"{name.partition('.')[2]} = {own.value:.4g}" for name, own in fit.constants.items())
+        values = (
+            f"{name.partition('.')[2]} = {constant.value:.4g}" for name, constant in fit.constants.items()
+        )
         rows.append([f"`{law}`", strain, ", ".join(values)])
     return table(["`--law`", "`--strain`", "constants, in ksi and hours"], rows)
 
@@ -114,16 +116,16 @@ def page(tubes: list[Tube], fits: Fits, lives: Lives) -> str:
     plain = fits["kachanov", "small"]
     low, high = plain.material["fitted"]["stress"]
     within = np.array([low <= tube.hoop <= high for tube in tubes])
-    ratios = {key: own / [tube.life for tube in tubes] for key, own in lives.items()}
-    means = {key: mean(own[within]) for key, own in ratios.items()}
+    ratios = {key: predicted / [tube.life for tube in tubes] for key, predicted in lives.items()}
+    means = {key: mean(ratio[within]) for key, ratio in ratios.items()}
     scatter = plain.summary()["scatter_factor"]["life"]
     principal, mises = (ratios[MODELS[index].name, "small"][within] for index in (0, 1))
     by_model = (
         [
             model.name,
             *(
-                f"**{mean(own):.1f}** ({own.min():.1f} to {own.max():.1f})"
-                for own in (ratios[model.name, strain][within] for strain in STRAINS)
+                f"**{mean(chosen):.1f}** ({chosen.min():.1f} to {chosen.max():.1f})"
+                for chosen in (ratios[model.name, strain][within] for strain in STRAINS)
             ),
             *(f"{mean(ratios[model.name, strain]):.1f}" for strain in STRAINS),
         ]

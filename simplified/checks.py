@@ -1,4 +1,4 @@
-"""Checks on the arguments of the hand methods, which users call directly."""
+"""How the simplified methods refuse: a case that one does not cover, and arguments that make no sense."""
 
 import math
 from collections.abc import Sequence
@@ -7,6 +7,10 @@ from itertools import pairwise
 from constitutive.errors import ModelError
 
 Pairs = Sequence[Sequence[float]]
+
+
+class NotApplicable(ModelError):
+    """A method has nothing to say about this case. The message says why."""
 
 
 def positive(**values: float) -> None:

@@ -4,11 +4,11 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from constitutive.integration.driver import SmallModel
-from constitutive.integration.timeline import Timeline
 from constitutive.material import Material
 from constitutive.points import UNIAXIAL
 from constitutive.tensors import Floats
+from fem.dense_system import DenseModel
+from fem.stepping.timeline import Timeline
 
 
 @dataclass(frozen=True)
@@ -31,7 +31,7 @@ def rectangle_fibres(width: float, depth: float, count: int) -> Fibres:
     return Fibres(positions * depth / 2, weights * width * depth / 2, depth / 2)
 
 
-def section_model(material: Material, fibres: Fibres, loads: Floats, timeline: Timeline) -> SmallModel:
+def section_model(material: Material, fibres: Fibres, loads: Floats, timeline: Timeline) -> DenseModel:
     """`loads` has a row (axial force, moment) for each amplitude. A positive moment stretches z > 0.
 
     The unknowns are the strain at the centre and the curvature times the half-depth.
@@ -40,6 +40,6 @@ def section_model(material: Material, fibres: Fibres, loads: Floats, timeline: T
     shapes = np.zeros((len(fibres.areas), 6, 2))
     shapes[:, 0, 0], shapes[:, 0, 1] = 1.0, fibres.heights / fibres.half_depth
     forces = loads / (area, area * fibres.half_depth)
-    return SmallModel(
+    return DenseModel(
         material, UNIAXIAL, shapes, fibres.areas / area, forces, np.zeros((len(loads), 6)), timeline
     )

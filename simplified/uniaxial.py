@@ -17,6 +17,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from constitutive.errors import ModelError
+from constitutive.laws.kachanov import creep_integral
 from simplified.checks import Pairs, finite, holds, not_negative, positive, timed_pairs
 
 MAX_STEPS = 1_000_000
@@ -190,7 +191,7 @@ def _hold(c: Constants, stress: float, damage: float, span: float) -> tuple[floa
         fall = math.log1p(-used) / (c.p + 1)
         after = min(damage - intact * math.expm1(fall), c.critical)
     power = c.p + 1 - c.m
-    integral = -(intact**power) * math.expm1(power * fall) / power if power else -fall
+    integral = intact**power * float(creep_integral(fall, power))
     return after, steady / rate * integral, span
 
 

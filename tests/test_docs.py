@@ -189,9 +189,11 @@ def test_every_key_is_in_the_manual():
         return {*table.model_fields, *(key for child in table.__subclasses__() for key in keys(child))}
 
     creeplife.load_case("two-bar")
-    own = {key for table in Table.__subclasses__() if ".schema." in table.__module__ for key in keys(table)}
-    assert len(own) > 100
-    assert own - set(re.findall(r"\w+", QUOTED)) == set()
+    schema_keys = {
+        key for table in Table.__subclasses__() if ".schema." in table.__module__ for key in keys(table)
+    }
+    assert len(schema_keys) > 100
+    assert schema_keys - set(re.findall(r"\w+", QUOTED)) == set()
 
 
 @pytest.mark.parametrize("name", COMMANDS)

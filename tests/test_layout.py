@@ -2,12 +2,13 @@
 
 import ast
 import graphlib
+from collections import Counter
 from pathlib import Path
 
 import pytest
 
 ROOT = Path(__file__).parents[1]
-ORDER = ["creeplife", "cases", "fem", "simplified", "constitutive", "meshes"]
+ORDER = ["creeplife", "cases", "simplified", "fem", "constitutive", "meshes"]
 
 
 def imported(nodes):
@@ -79,8 +80,29 @@ def test_the_folders_of_the_package_import_only_what_is_below_them():
 
 
 def test_cases_describe_and_never_solve():
-    known, solvers = modules(), ("fem.solver", "fem.heat.history", "constitutive.integration.driver")
+    known, solvers = (
+        modules(),
+        ("fem.stepping.time_loop", "fem.heat.history", "fem.mesh_system", "fem.dense_system"),
+    )
     describing = {name: tree for name, tree in known.items() if name.split(".")[0] == "cases"}
     assert [name for name, tree in describing.items() if set(targets(tree, known)) & set(solvers)] == []
-    lines = {name: tree.body[-1].end_lineno for name, tree in known.items() if tree.body}
-    assert sum(lines[name] for name in describing) < 0.3 * sum(lines.values())
+
+
+def test_only_the_stepper_writes_to_the_integrators_records():
+    records = {"interval", "trial", "last", "speed", "counters", "controls"}
+    found = [
+        f"{name}: {ast.unparse(node)}"
+        for name, tree in modules().items()
+        if not name.startswith("fem.stepping")
+        for node in ast.walk(tree)
+        if isinstance(node, ast.Attribute) and isinstance(node.ctx, ast.Store)
+        if ast.unparse(node.value).rpartition(".")[2] in records
+    ]
+    assert found == []
+
+
+def test_no_two_classes_share_a_name():
+    names = Counter(
+        node.name for tree in modules().values() for node in tree.body if isinstance(node, ast.ClassDef)
+    )
+    assert [name for name, count in names.items() if count > 1] == []

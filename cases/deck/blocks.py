@@ -5,7 +5,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from cases.deck.cards import MAX_LABEL, MAX_MAGNITUDE, Card, Line, canonical
+from cases.deck.cards import MAX_LABEL, MAX_MAGNITUDE, Card, DataLine, canonical
 from meshes.cells import KINDS
 from meshes.mesh import Floats, Ints
 
@@ -31,12 +31,12 @@ class ElementType:
 
     @property
     def integration(self) -> str:
-        return "reduced" if "R" in self.suffix and self.kind in ("quad8", "hex20") else "full"
+        return "reduced" if "R" in self.suffix and KINDS[self.kind].full_rule else "full"
 
     @property
     def incompatible_modes(self) -> bool:
         """The plain linear elements are stiff in bending in both programs, and their other forms are not."""
-        return self.kind not in ("quad4", "hex8") or self.suffix[:1] in ("I", "R")
+        return not KINDS[self.kind].modes or self.suffix[:1] in ("I", "R")
 
     @property
     def block(self) -> tuple[str, str, bool]:
@@ -45,7 +45,7 @@ class ElementType:
     @property
     def caveat(self) -> str | None:
         """How our cell differs from the element that the deck names."""
-        if self.kind in ("quad4", "hex8") and (self.model != "plane-stress" or self.suffix not in ("", "I")):
+        if KINDS[self.kind].modes and (self.model != "plane-stress" or self.suffix not in ("", "I")):
             extras = ["incompatible modes"] * self.incompatible_modes
             extras += ["a mean volume strain (B-bar)"] * (self.model != "plane-stress")
             having = f" with {' and '.join(extras)}" if extras else ""
@@ -90,7 +90,7 @@ def read_nodes(card: Card) -> tuple[Ints, Floats]:
     return table[:, 0].astype(np.int64), points
 
 
-def _node(line: Line) -> list[float]:
+def _node(line: DataLine) -> list[float]:
     fields = line.split()
     # A doubled comma before z = 0 is harmless. Any other extra field may be half of a decimal comma.
     most = 5 if len(fields) == 5 and not fields[3] and not line.real(fields[4]) else 4
@@ -98,11 +98,11 @@ def _node(line: Line) -> list[float]:
     return [line.label(number, "a node number"), *map(line.real, coordinates[:3])]
 
 
-def read_elements(card: Card, element: ElementType) -> tuple[Ints, list[Line]]:
+def read_elements(card: Card, element: ElementType) -> tuple[Ints, list[DataLine]]:
     """Rows of an element's number and its nodes' numbers, and the line where each row starts."""
     width = KINDS[element.kind].node_count + 1
     rows: list[str] = []
-    starts: list[Line] = []
+    starts: list[DataLine] = []
     count = width
     for line in card.lines:
         text = line.text.rstrip(", \t")
@@ -128,7 +128,7 @@ def read_elements(card: Card, element: ElementType) -> tuple[Ints, list[Line]]:
     return table, starts
 
 
-def _miscount(line: Line, element: ElementType, fields: int) -> Exception:
+def _miscount(line: DataLine, element: ElementType, fields: int) -> Exception:
     needed = KINDS[element.kind].node_count
     return line.error(
         f"a {element.name} element has {needed} nodes, but this one lists {fields - 1}; "

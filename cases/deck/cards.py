@@ -63,12 +63,12 @@ def whole_number(text: str) -> int | None:
 class Fault(InputError):
     """Bad input on one line."""
 
-    def __init__(self, line: "Line", reason: str) -> None:
+    def __init__(self, line: "DataLine", reason: str) -> None:
         self.line, self.reason = line, spelt(reason)
         super().__init__(f"{line.place}: {self.reason}")
 
 
-class Line(NamedTuple):
+class DataLine(NamedTuple):
     text: str
     file: Path
     position: int
@@ -120,10 +120,10 @@ class Line(NamedTuple):
 
 @dataclass
 class Card:
-    head: Line
+    head: DataLine
     keyword: str  # canonical, as are the keys of `parameters`
     parameters: dict[str, str]
-    lines: list[Line] = field(default_factory=list)
+    lines: list[DataLine] = field(default_factory=list)
 
     @property
     def title(self) -> str:
@@ -153,13 +153,13 @@ class Card:
             if name not in parameters:
                 raise self.error(f"with {name} is not supported, and ignoring it could change the answer")
 
-    def data(self) -> list[Line]:
+    def data(self) -> list[DataLine]:
         if not self.lines:
             raise self.error("has no data lines; is the file cut short?")
         return self.lines
 
 
-class Source:
+class DeckSource:
     """The cards of a deck, in order, with each *INCLUDE replaced by its file."""
 
     def __init__(self, path: Path) -> None:
@@ -183,7 +183,7 @@ class Source:
                 "use a coarser mesh"
             )
         self.openings[path] = text[:2000]
-        head: Line | None = None  # a keyword line, which may yet be continued
+        head: DataLine | None = None  # a keyword line, which may yet be continued
         for position, raw in enumerate(text.split("\n"), 1):
             content = raw.strip()
             if not content or content.startswith("**"):
@@ -195,19 +195,19 @@ class Source:
                 self._open(head, parents)
                 head = None
             if content[0] == "*":
-                head = Line(content, path, position)
+                head = DataLine(content, path, position)
             elif content[0] == "," and not content.strip(", \t"):
                 continue
             elif self.cards:
-                self.cards[-1].lines.append(Line(content, path, position))
+                self.cards[-1].lines.append(DataLine(content, path, position))
             else:
-                raise Line(content, path, position).error(
+                raise DataLine(content, path, position).error(
                     "text comes before the first card; start a comment with ** and a card with *"
                 )
         if head is not None:
             self._open(head, parents)
 
-    def _open(self, head: Line, parents: tuple[Path, ...]) -> None:
+    def _open(self, head: DataLine, parents: tuple[Path, ...]) -> None:
         keyword, *rest = head.split()
         card = Card(head, canonical(keyword[1:]), {})
         for name, _, value in (part.partition("=") for part in rest if part):
@@ -238,7 +238,7 @@ class Source:
         self._scan(path, text, (*parents, path.resolve()))
 
 
-def _continues(head: Line, content: str) -> bool:
+def _continues(head: DataLine, content: str) -> bool:
     """A comma at the end of a keyword line may be a stray one, so the next line must look the part."""
     if not head.text.endswith(",") or content[0] == "*" or len(head.text) > 2000:
         return False

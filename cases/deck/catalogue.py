@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from cases.deck.cards import MAX_LABEL, Card, Line, canonical, known_as, spelt, whole_number
+from cases.deck.cards import MAX_LABEL, Card, DataLine, canonical, known_as, spelt, whole_number
 from cases.deck.notes import Notes
 from cases.errors import did_you_mean
 from meshes.mesh import Ints
@@ -39,7 +39,7 @@ class Sets:
     def __contains__(self, name: str) -> bool:
         return self.identify(name) in self._pieces
 
-    def add(self, name: str, instance: int, members: Ints, line: Line) -> None:
+    def add(self, name: str, instance: int, members: Ints, line: DataLine) -> None:
         self._size += len(members)
         if self._size > MAX_MEMBERS:
             raise line.error(f"the sets are past the limit of {MAX_MEMBERS:,} members in all")
@@ -47,7 +47,7 @@ class Sets:
         self._spellings.setdefault(identity, spelt(self._prefixes[instance] + name))
         self._pieces.setdefault(identity, []).append(members)
 
-    def get(self, name: str, line: Line, instance: int = 0) -> Ints:
+    def get(self, name: str, line: DataLine, instance: int = 0) -> Ints:
         pieces = self._pieces.get(self.identify(name, instance))
         if pieces is None:
             names = list(self._spellings.values())
@@ -91,7 +91,7 @@ class Catalogue:
         places = np.minimum(np.searchsorted(self._sorted, keys), len(self._sorted) - 1)
         return np.where(self._sorted[places] == keys, self._order[places], -1)
 
-    def find(self, text: str, line: Line, instance: int = 0) -> Ints:
+    def find(self, text: str, line: DataLine, instance: int = 0) -> Ints:
         """What a field names: a number, INSTANCE.number, or a set."""
         owner, _, tail = text.rpartition(".")
         if whole_number(text) is not None:
@@ -106,7 +106,7 @@ class Catalogue:
             raise line.error(f"{self.noun} {text} is not defined{hint}")
         return found
 
-    def need(self, text: str, line: Line, instance: int = 0) -> Ints:
+    def need(self, text: str, line: DataLine, instance: int = 0) -> Ints:
         found = self.find(text, line, instance)
         if not len(found):
             raise line.error(f"the {self.noun} set '{text}' is empty, so this line would do nothing")
@@ -136,14 +136,14 @@ class Catalogue:
                 members = self.find(text, line, source) if named else self._listed([text], line, source, name)
                 self.sets.add(name, instance, members, line)
 
-    def _listed(self, fields: list[str], line: Line, instance: int, name: str) -> Ints:
+    def _listed(self, fields: list[str], line: DataLine, instance: int, name: str) -> Ints:
         numbers = np.array([line.label(text, f"the {self.noun} number") for text in fields], np.int64)
         found = self.indices(keys_of(instance, numbers))
         if (found < 0).any():
             self._notes.add(line, f"set {name} lists {self.noun}s that are not defined; they are left out")
         return found[found >= 0]
 
-    def _generated(self, line: Line, instance: int) -> Ints:
+    def _generated(self, line: DataLine, instance: int) -> Ints:
         fields = line.fields(2, 3, "the first number, the last and a stride for GENERATE")
         first, last, stride = (line.label(text or "1", "each number of a GENERATE range") for text in fields)
         if last < first or not fields[0]:

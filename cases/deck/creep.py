@@ -6,24 +6,24 @@ from itertools import pairwise
 import numpy as np
 
 from cases.deck.cards import Card
-from cases.deck.outline import Outline
-from cases.deck.rows import Rows, Table
+from cases.deck.outline import DeckOutline
+from cases.deck.rows import NumberRows, Table
 from cases.schema.units import KELVINS
-from constitutive.physics import GAS_CONSTANT
+from constitutive.material import GAS_CONSTANT
 from meshes.mesh import Floats
 
 _LAWS = ("TIME", "STRAIN", "NORTON", "POWER", "POWERLAW", "TIMEPOWER", "TIMEPOWERLAW", "HYPERB", "HYPERBOLIC")
 _EXPONENTS = ("the stress exponent n", "the time exponent m")
 
 
-def creep_table(card: Card, elastic: Floats, outline: Outline) -> Table | None:
+def creep_table(card: Card, elastic: Floats, outline: DeckOutline) -> Table | None:
     """The deck's rate A σ^n t^m integrates to our strain a σ^m t^n. `elastic` holds temperatures."""
     law = card.choice("LAW", "", *_LAWS)
     if law.startswith("HYPERB"):
         return _hyperbolic(card, outline)
     scaled = "POWER" in law
     names = ("the stress q0", *_EXPONENTS, "the reference rate") if scaled else ("A", *_EXPONENTS)
-    rows = Rows(card, 4 if scaled else 2, names)
+    rows = NumberRows(card, 4 if scaled else 2, names)
     rows.check(0, lambda value: value >= 0, "0 or more")
     rows.check(1, lambda value: 1 <= value <= 100, "from 1 to 100")
     rows.check(2, lambda value: 0.02 <= value + 1 <= 10, "from -0.98 to 9")
@@ -59,7 +59,7 @@ def creep_table(card: Card, elastic: Floats, outline: Outline) -> Table | None:
     }
 
 
-def _as_coefficients(rows: Rows, power: float) -> None:
+def _as_coefficients(rows: NumberRows, power: float) -> None:
     """A = rate^(m+1) / q0^n. It is q0, n and the rate that are linear in temperature, so rows are added."""
     for column in (0, 3):
         rows.check(column, lambda value: value > 0, "above 0")
@@ -80,7 +80,7 @@ def _as_coefficients(rows: Rows, power: float) -> None:
     rows.values[:, 0] = np.exp(ends)
 
 
-def _hyperbolic(card: Card, outline: Outline) -> Table | None:
+def _hyperbolic(card: Card, outline: DeckOutline) -> Table | None:
     """The rate is A sinh^n(B σ) exp(−ΔH / R T)."""
     line, *others = card.data()
     if others:
@@ -96,7 +96,7 @@ def _hyperbolic(card: Card, outline: Outline) -> Table | None:
     return table if a else None
 
 
-def in_kelvin(materials: list[Table], outline: Outline, hottest: float) -> str:
+def in_kelvin(materials: list[Table], outline: DeckOutline, hottest: float) -> str:
     """Put the activation energies on the scale that the deck's absolute zero implies, and name it.
 
     Where that zero is rounded, as -273 is, the rate and its slope are kept at the hottest temperature.
@@ -118,7 +118,7 @@ def in_kelvin(materials: list[Table], outline: Outline, hottest: float) -> str:
     )
 
 
-def _as_calculix_samples(rows: Rows, elastic: Floats, card: Card, outline: Outline) -> None:
+def _as_calculix_samples(rows: NumberRows, elastic: Floats, card: Card, outline: DeckOutline) -> None:
     """CalculiX keeps the creep constants only at the temperatures of *ELASTIC."""
     sampled = rows.at(elastic)
     back = [np.interp(rows.temperatures, elastic, values) for values in sampled.T]

@@ -8,7 +8,7 @@ import numpy as np
 from cases.deck.geometry import Geometry
 from cases.deck.histories import tidy
 from cases.deck.materials import Sections
-from cases.deck.steps import Points, Timeline, between
+from cases.deck.steps import Points, StepTimeline, between
 from meshes.mesh import Floats, Ints
 
 
@@ -18,7 +18,7 @@ def by_density(
     temperatures: list[tuple[float, Floats]],
     sections: Sections,
     geometry: Geometry,
-    timeline: Timeline,
+    timeline: StepTimeline,
 ) -> Iterator[tuple[Ints, Points]]:
     """Groups of the cells, each with the load's history scaled by its density over that of its table."""
     varying = {
@@ -31,8 +31,8 @@ def by_density(
     for instant, (_, field) in enumerate(temperatures):
         means = np.concatenate([field[block.nodes].mean(axis=1) for block in geometry.mesh.blocks])[cells]
         for index, rows in varying.items():
-            own = sections.of_cell[cells] == index
-            ratios[own, instant] = rows.at(means[own])[:, 0] / sections.tables[index]["density"]
+            in_section = sections.of_cell[cells] == index
+            ratios[in_section, instant] = rows.at(means[in_section])[:, 0] / sections.tables[index]["density"]
     if np.ptp(ratios, axis=1).any() and timeline.dialect.choose(
         next(iter(varying.values())).lines[0],
         "the density is that at the initial temperature",
@@ -48,7 +48,7 @@ def by_density(
 
 
 def _product(first: Points, second: Points) -> Points:
-    curves = [([time for time, _ in own], [value for _, value in own]) for own in (first, second)]
+    curves = [([time for time, _ in history], [value for _, value in history]) for history in (first, second)]
     points = [
         (time, float(np.prod([between(times, values, side(times, time), time) for times, values in curves])))
         for time in sorted({*curves[0][0], *curves[1][0]})

@@ -3,7 +3,7 @@
 import numpy as np
 
 from cases.deck.axes import Dof, LocalAxes, Terms
-from cases.deck.cards import Card, Line, whole_number
+from cases.deck.cards import Card, DataLine, whole_number
 from cases.deck.geometry import Geometry
 from cases.deck.rigid import RigidBody
 from cases.deck.rows import Table
@@ -13,7 +13,7 @@ MAX_TERMS = 2_000_000
 MAX_REFERENCE_DOFS = 2000
 
 
-def read_direction(text: str, line: Line) -> int:
+def read_direction(text: str, line: DataLine) -> int:
     number = whole_number(text)
     if number is None or not 1 <= number <= 6:
         raise line.error(f"'{text[:20]}' is not a degree of freedom that we have; displacements are 1 to 3")
@@ -26,7 +26,7 @@ class Equations:
     def __init__(self, geometry: Geometry) -> None:
         self._geometry = geometry
         self._size = 0
-        self._equations: list[tuple[Terms, Line]] = []
+        self._equations: list[tuple[Terms, DataLine]] = []
         self._ties: list[Terms] = []
         self.references: dict[Dof, Terms] = {}  # each eliminated dof, as a sum over others
         for instance, card in geometry.cards("EQUATION"):
@@ -69,7 +69,7 @@ class Equations:
                     "nodes that belong to no element are eliminated from the equations, and have no results",
                 )
 
-    def on_mesh(self, dof: Dof, line: Line) -> Terms:
+    def on_mesh(self, dof: Dof, line: DataLine) -> Terms:
         """A free node's displacement in terms of the mesh's."""
         terms = self.references.get(dof)
         if not terms or any(map(self.is_free, terms)):
@@ -103,12 +103,12 @@ class Equations:
                     terms.append((nodes, read_direction(fields[at + 1], line), line.real(fields[at + 2])))
             self._expand(terms, head)
 
-    def _nodes(self, text: str, line: Line, instance: int) -> list[int]:
+    def _nodes(self, text: str, line: DataLine, instance: int) -> list[int]:
         nodes = self._geometry.nodes
         found = nodes.need(text, line, instance)
         return (found if nodes.sets.identify(text, instance) in nodes.unsorted else np.unique(found)).tolist()
 
-    def _expand(self, terms: list[tuple[list[int], int, float]], line: Line) -> None:
+    def _expand(self, terms: list[tuple[list[int], int, float]], line: DataLine) -> None:
         """Sets give one equation for each node of the first; a single node stands in them all."""
         count = len(terms[0][0])
         if any(len(nodes) not in (1, count) for nodes, _, _ in terms):

@@ -6,9 +6,9 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from cases.deck.blocks import ElementType, element_type, read_elements, read_nodes
-from cases.deck.cards import Card, Fault, Line, canonical
+from cases.deck.cards import Card, DataLine, Fault, canonical
 from cases.deck.catalogue import Catalogue, Sets, keys_of, split_keys
-from cases.deck.outline import Instance, Outline
+from cases.deck.outline import DeckOutline, Instance
 from cases.errors import InputError
 from meshes.cells import KINDS
 from meshes.mesh import MAX_NODES, CellBlock, Floats, Ints, Mesh
@@ -27,7 +27,7 @@ class Elements:
     type: ElementType
     keys: Ints
     nodes: Ints  # indices of nodes
-    lines: list[Line]
+    lines: list[DataLine]
 
 
 class Geometry:
@@ -36,7 +36,7 @@ class Geometry:
     Mesh generators add lines and faces to carry the names of boundaries.
     """
 
-    def __init__(self, outline: Outline) -> None:
+    def __init__(self, outline: DeckOutline) -> None:
         self._outline = outline
         self._names = [instance.name for instance in outline.instances]
         self.notes = outline.notes
@@ -80,11 +80,11 @@ class Geometry:
     def placed(self, points: Floats, instance: int) -> Floats:
         return _placed(points, self._outline.instances[instance])
 
-    def line_of(self, element: int) -> Line:
+    def line_of(self, element: int) -> DataLine:
         group = int(np.searchsorted(self._firsts, element, side="right")) - 1
         return self.groups[group].lines[element - self._firsts[group]]
 
-    def cells(self, text: str, line: Line, instance: int = 0) -> Ints:
+    def cells(self, text: str, line: DataLine, instance: int = 0) -> Ints:
         found = self.elements.need(text, line, instance)
         if found.max() >= self.cell_count:
             raise line.error(
@@ -93,7 +93,7 @@ class Geometry:
             )
         return found
 
-    def faces(self, cells: Ints, label: str, line: Line) -> Ints:
+    def faces(self, cells: Ints, label: str, line: DataLine) -> Ints:
         """The codes of the faces that a label such as S2 or P2 names."""
         face = int(label[1]) - 1
         lacking = cells[self._face_counts[cells] <= face]
@@ -161,9 +161,9 @@ class Geometry:
         if len(moved):
             line = [line for _, card in cards for line in card.lines][moved[0]]
             self.notes.add(line, "this node is defined again further on; the last position is used")
-        for (instance, card), own in zip(cards, block_keys, strict=True):
+        for (instance, card), card_keys in zip(cards, block_keys, strict=True):
             if "NSET" in card.parameters:
-                nodes.sets.add(card.need("NSET"), instance, nodes.indices(own), card.head)
+                nodes.sets.add(card.need("NSET"), instance, nodes.indices(card_keys), card.head)
         return nodes, kept
 
     def _read_elements(self) -> list[Elements]:
@@ -296,7 +296,7 @@ def _placed(points: Floats, instance: Instance) -> Floats:
     return points
 
 
-def unit(vector: Floats, line: Line) -> Floats:
+def unit(vector: Floats, line: DataLine) -> Floats:
     length = float(np.linalg.norm(vector))
     if length == 0:
         raise line.error("the direction on this line is zero")

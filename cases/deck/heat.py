@@ -5,12 +5,12 @@ from collections.abc import Iterator
 
 import numpy as np
 
-from cases.deck.cards import Card, Line, canonical
+from cases.deck.cards import Card, DataLine, canonical
 from cases.deck.geometry import Geometry
-from cases.deck.histories import Record, Schedule, Setting, history
-from cases.deck.outline import Outline
-from cases.deck.rows import Rows, Table, tabulated
-from cases.deck.steps import Points, Step, Timeline
+from cases.deck.histories import DeckSchedule, Record, Setting, history
+from cases.deck.outline import DeckOutline
+from cases.deck.rows import NumberRows, Table, tabulated
+from cases.deck.steps import DeckStep, Points, StepTimeline
 from cases.deck.supports import is_thermal
 from meshes.mesh import Floats
 
@@ -49,20 +49,22 @@ def thermal_properties(cards: dict[str, Card], material: Card, is_transient: boo
     return table
 
 
-def _positive(card: Card, names: tuple[str, ...]) -> Rows:
-    rows = Rows(card, len(names), names)
+def _positive(card: Card, names: tuple[str, ...]) -> NumberRows:
+    rows = NumberRows(card, len(names), names)
     for column in range(len(names)):
         rows.check(column, lambda value: value > 0, "above 0")
     return rows
 
 
-class Heat:
+class DeckHeat:
     """Fluxes in one step add up. A later film, radiation or temperature replaces the earlier."""
 
-    def __init__(self, outline: Outline, geometry: Geometry, timeline: Timeline, initial: Floats) -> None:
+    def __init__(
+        self, outline: DeckOutline, geometry: Geometry, timeline: StepTimeline, initial: Floats
+    ) -> None:
         self._outline, self._geometry, self._timeline, self._initial = outline, geometry, timeline, initial
         # By keyword, the key of the case, and the row of a node, the code of a face, or a cell.
-        self._given: Schedule[tuple[str, str, int]] = Schedule(timeline)
+        self._given: DeckSchedule[tuple[str, str, int]] = DeckSchedule(timeline)
         if not timeline.starts_afresh(timeline.steps[0].group.all("BOUNDARY")):
             self._read(outline.all("BOUNDARY"), timeline.steps[0])
         for step in timeline.steps:
@@ -97,15 +99,15 @@ class Heat:
                 settings = {step: given[0] for step, given in sink if given}
                 around = history(settings, steps[min(settings) :], _ramps, self._timeline, None)
                 table["boundary"] += [
-                    on | {key: own, _EXCHANGES[keyword][2]: _value(around)} for own in self._flows(record)
+                    on | {key: flow, _EXCHANGES[keyword][2]: _value(around)} for flow in self._flows(record)
                 ]
             else:
                 place, name = ("source", "power") if key == "source" else ("boundary", key)
-                table[place] += [on | {name: own} for own in self._flows(record)]
+                table[place] += [on | {name: flow} for flow in self._flows(record)]
         if table["transient"]:
             table["steady"] = self._timeline.spans([step for step in steps if step.heat == "steady"])
         table["pauses"] = self._timeline.spans([step for step in steps if step.heat], between_them=True)
-        if any("emissivity" in own for own in table["boundary"]):
+        if any("emissivity" in boundary for boundary in table["boundary"]):
             table["absolute_zero"] = self._outline.constant("ABSOLUTEZERO")
             table["stefan_boltzmann"] = self._outline.constant("STEFANBOLTZMANN")
         return table
@@ -121,20 +123,22 @@ class Heat:
             if given:
                 settings[index] = given[0]
             elif settings:
-                own = steps[min(settings) : index]
-                points = history(settings, own, _ramps, self._timeline, None if own[0].index else first)
+                since_set = steps[min(settings) : index]
+                points = history(
+                    settings, since_set, _ramps, self._timeline, None if since_set[0].index else first
+                )
                 end = {"end": steps[index].start} if index < len(steps) else {}
-                yield {"temperature": _value(points), "start": own[0].start} | end
+                yield {"temperature": _value(points), "start": since_set[0].start} | end
                 settings = {}
 
-    def _read(self, cards: list[Card], step: Step) -> None:
+    def _read(self, cards: list[Card], step: DeckStep) -> None:
         for card in cards:
             read = {"BOUNDARY": self._read_node, "CFLUX": self._read_node}.get(card.keyword, self._read_faces)
             for line in card.lines:
                 with self._geometry.notes.obstacles:
                     read(card, line, step)
 
-    def _read_node(self, card: Card, line: Line, step: Step) -> None:
+    def _read_node(self, card: Card, line: DataLine, step: DeckStep) -> None:
         geometry, timing = self._geometry, self._timeline.timing(card)
         if card.keyword == "CFLUX":
             target, _, size = line.fields(3, 3, "a node or set, 11, and a flux")
@@ -158,7 +162,7 @@ class Heat:
             )
         self._given.put(keys, step.index, setting)
 
-    def _read_faces(self, card: Card, line: Line, step: Step) -> None:
+    def _read_faces(self, card: Card, line: DataLine, step: DeckStep) -> None:
         geometry, timeline, keyword = self._geometry, self._timeline, card.keyword
         letter, key, sink, prefix = _EXCHANGES.get(keyword, ("S", "flux", "", ""))
         form = f"what it acts on, a label such as {letter}1, and " + (
@@ -178,7 +182,9 @@ class Heat:
         setting = Setting(line.real(numbers[0]), timeline.timing(card))
         if not sink:
             self._given.add(
-                [(keyword, key, own) for own in timeline.counted(members, target, line)], step.index, setting
+                [(keyword, key, member) for member in timeline.counted(members, target, line)],
+                step.index,
+                setting,
             )
             return
         coefficient = Setting(line.real(numbers[1]), timeline.timing(card, prefix))
@@ -188,11 +194,11 @@ class Heat:
             raise card.error("needs *PHYSICAL CONSTANTS with ABSOLUTE ZERO and STEFAN BOLTZMANN")
         if _ramps(step) and not (setting.timing and coefficient.timing):
             raise card.error("in a transient step with AMPLITUDE=RAMP is not supported; give it amplitudes")
-        for name, own in ((sink, setting), (key, coefficient)):
-            self._given.put([(keyword, name, member) for member in members.tolist()], step.index, own)
+        for name, given in ((sink, setting), (key, coefficient)):
+            self._given.put([(keyword, name, member) for member in members.tolist()], step.index, given)
 
 
-def _ramps(step: Step) -> bool:
+def _ramps(step: DeckStep) -> bool:
     """A steady step's end does not depend on the way there."""
     return step.ramps and step.heat == "transient"
 

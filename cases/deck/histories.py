@@ -3,7 +3,7 @@
 from collections.abc import Callable, Hashable, Iterable, Iterator
 from typing import Any, Generic, NamedTuple, TypeVar
 
-from cases.deck.steps import Points, Step, Timeline, Timing
+from cases.deck.steps import DeckStep, Points, StepTimeline, Timing
 
 Key = TypeVar("Key", bound=Hashable)
 Value = TypeVar("Value")
@@ -18,10 +18,10 @@ class Setting(NamedTuple):
 Record = tuple[tuple[int, tuple[Setting, ...]], ...]
 
 
-class Schedule(Generic[Key]):
+class DeckSchedule(Generic[Key]):
     """What the steps say of each of many things. Steps must be given in order."""
 
-    def __init__(self, timeline: Timeline) -> None:
+    def __init__(self, timeline: StepTimeline) -> None:
         self._timeline = timeline
         self._records: dict[Key, dict[int, tuple[Setting, ...]]] = {}
         self.live: dict[Key, None] = {}  # an ordered set
@@ -58,9 +58,9 @@ class Schedule(Generic[Key]):
 
 def history(
     settings: dict[int, Setting],
-    steps: list[Step],
-    ramps: Callable[[Step], bool],
-    timeline: Timeline,
+    steps: list[DeckStep],
+    ramps: Callable[[DeckStep], bool],
+    timeline: StepTimeline,
     first: float | None = 0.0,
 ) -> Points:
     """The value over `steps`, starting from `first`, or else from what the first step gives."""
@@ -85,7 +85,7 @@ def history(
     return tidy(points, lambda a, b: abs(a - b) <= 1e-12 * abs(a))
 
 
-def load_histories(record: Record, timeline: Timeline) -> Iterator[Points]:
+def load_histories(record: Record, timeline: StepTimeline) -> Iterator[Points]:
     """Histories that add up to a load: more than one if a step gives it several amplitudes."""
     for share in range(max(len(settings) for _, settings in record)):
         chosen: dict[int, Setting] = {}
@@ -99,7 +99,7 @@ def load_histories(record: Record, timeline: Timeline) -> Iterator[Points]:
         yield history(chosen, timeline.steps, lambda step: step.ramps, timeline)
 
 
-def _eases_off(timeline: Timeline, index: int) -> bool:
+def _eases_off(timeline: StepTimeline, index: int) -> bool:
     step = timeline.steps[index]
     ways = "a removed load ramps away", "one whose amplitude still runs is dropped at once"
     return not step.ramps or timeline.dialect.choose(step.group.card.head, *ways)

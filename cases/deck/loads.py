@@ -9,20 +9,20 @@ from typing import NamedTuple
 import numpy as np
 
 from cases.deck.axes import Dof
-from cases.deck.cards import Card, Line, canonical
+from cases.deck.cards import Card, DataLine, canonical
 from cases.deck.density import by_density
 from cases.deck.equations import Equations, read_direction
 from cases.deck.geometry import Geometry, unit
-from cases.deck.histories import Key, Schedule, Setting, factored, load_histories
+from cases.deck.histories import DeckSchedule, Key, Setting, factored, load_histories
 from cases.deck.materials import Sections
 from cases.deck.rows import Table
-from cases.deck.steps import Points, Timeline, Timing
+from cases.deck.steps import Points, StepTimeline, Timing
 from meshes.mesh import Floats, Ints
 
 _APART = "each surface's *DSLOAD is a load of its own, apart from *DLOAD", "*DSLOAD and *DLOAD are one load"
 
 
-class Body(NamedTuple):
+class BodyLoad(NamedTuple):
     label: str  # GRAV or CENTRIF
     target: str  # the element or the set, as the deck names it
     direction: tuple[float, ...]
@@ -33,17 +33,22 @@ class Loads:
     """Within a step, loads on one thing add up. A later step's load on it replaces them."""
 
     def __init__(
-        self, geometry: Geometry, timeline: Timeline, equations: Equations, sections: Sections, held: set[Dof]
+        self,
+        geometry: Geometry,
+        timeline: StepTimeline,
+        equations: Equations,
+        sections: Sections,
+        held: set[Dof],
     ) -> None:
         self._geometry = geometry
         self._timeline = timeline
         self._equations = equations
         self._sections = sections
         self._held = held
-        self._forces: Schedule[Dof] = Schedule(timeline)
+        self._forces: DeckSchedule[Dof] = DeckSchedule(timeline)
         # By surface and face. Only Abaqus keeps a surface's pressure apart from the others on its faces.
-        self._pressures: Schedule[tuple[str, int]] = Schedule(timeline)
-        self._bodies: Schedule[Body] = Schedule(timeline)
+        self._pressures: DeckSchedule[tuple[str, int]] = DeckSchedule(timeline)
+        self._bodies: DeckSchedule[BodyLoad] = DeckSchedule(timeline)
         self._body_cells: dict[str, Ints] = {}
         self._givers: dict[
             int, tuple[str, int]
@@ -76,11 +81,13 @@ class Loads:
         for record, bodies in self._bodies.alike().items():
             for points, body in product(load_histories(record, self._timeline), bodies):
                 cells = self._body_cells[body.target]
-                for own in by_density(cells, points, temperatures, self._sections, geometry, self._timeline):
-                    tables += self._body_tables(body, *own)
+                for portion in by_density(
+                    cells, points, temperatures, self._sections, geometry, self._timeline
+                ):
+                    tables += self._body_tables(body, *portion)
         return tables
 
-    def _body_tables(self, body: Body, cells: Ints, points: Points) -> list[Table]:
+    def _body_tables(self, body: BodyLoad, cells: Ints, points: Points) -> list[Table]:
         peak, amplitude = factored(points)
         if not peak:
             return []
@@ -102,7 +109,7 @@ class Loads:
         ways = range(3)
         return forced, {w for body in bodies for w in ways if body.label == "CENTRIF" or body.direction[w]}
 
-    def _grouped(self, schedule: Schedule[Key]) -> Iterator[tuple[float, Table, list[Key]]]:
+    def _grouped(self, schedule: DeckSchedule[Key]) -> Iterator[tuple[float, Table, list[Key]]]:
         for record, keys in schedule.alike().items():
             for points in load_histories(record, self._timeline):
                 peak, amplitude = factored(points)
@@ -124,22 +131,22 @@ class Loads:
         group, afresh = self._timeline.steps[step].group, self._timeline.starts_afresh
         if afresh(group.all("CLOAD")):
             self._forces.remove(self._forces.live, step)
-        own, surfaces = group.all("DLOAD"), group.all("DSLOAD")
+        on_cells, surfaces = group.all("DLOAD"), group.all("DSLOAD")
         apart = self._timeline.dialect.abaqus
-        firsts = [cards[0] for cards in (own, surfaces) if cards]
+        firsts = [cards[0] for cards in (on_cells, surfaces) if cards]
         for card in (card for card in firsts if canonical(card.parameters.get("OP", "")) == "NEW"):
             by_surface = {bool(surface) for surface, _ in self._givers.values()} | {
                 False for _ in self._bodies.live
             }
             if (card.keyword == "DLOAD") in by_surface and sum(afresh([first]) for first in firsts) < 2:
                 self._timeline.dialect.choose(card.head, *_APART)
-        if afresh(own if apart else group.all("DLOAD", "DSLOAD")):
+        if afresh(on_cells if apart else group.all("DLOAD", "DSLOAD")):
             self._pressures.remove((key for key in self._pressures.live if not key[0]), step)
             self._bodies.remove(self._bodies.live, step)
         if apart and afresh(surfaces):
             self._pressures.remove((key for key in self._pressures.live if key[0]), step)
 
-    def _read_force(self, card: Card, line: Line, step: int, timing: Timing | None) -> None:
+    def _read_force(self, card: Card, line: DataLine, step: int, timing: Timing | None) -> None:
         geometry = self._geometry
         target, way, size = line.fields(3, 3, "a node or set, a direction and a force")
         direction, value = read_direction(way, line), line.real(size)
@@ -159,7 +166,7 @@ class Loads:
                 dofs.append(dof)
         self._forces.add(dofs, step, Setting(value, timing))
 
-    def _read_distributed(self, card: Card, line: Line, step: int, timing: Timing | None) -> None:
+    def _read_distributed(self, card: Card, line: DataLine, step: int, timing: Timing | None) -> None:
         geometry = self._geometry
         target, label, size, *rest = line.fields(3, 9, "what is loaded, a label such as P1, and a magnitude")
         label, setting = canonical(label), Setting(line.real(size), timing)
@@ -186,7 +193,7 @@ class Loads:
         self._pressures.add([(surface if dialect.abaqus else "", face) for face in members], step, setting)
 
     def _read_body(
-        self, label: str, target: str, numbers: list[float], line: Line, step: int, setting: Setting
+        self, label: str, target: str, numbers: list[float], line: DataLine, step: int, setting: Setting
     ) -> None:
         geometry = self._geometry
         cells = geometry.cells(target, line) if target else np.arange(geometry.cell_count)
@@ -194,12 +201,12 @@ class Loads:
             self._sections.need_density(cells, line)
         self._body_cells[canonical(target)] = cells
         if label == "GRAV":
-            body = Body(label, canonical(target), self._gravity(numbers, line))
+            body = BodyLoad(label, canonical(target), self._gravity(numbers, line))
         else:
             factors = setting.timing.amplitude.values if setting.timing else [1.0]
             if any(setting.value * factor < 0 for factor in factors):
                 raise line.error("CENTRIF takes the square of the speed, which cannot be negative")
-            body = Body(label, canonical(target), *self._axis(numbers, line))
+            body = BodyLoad(label, canonical(target), *self._axis(numbers, line))
         others = [old for old in self._bodies.live if old[:2] == body[:2] and old != body]
         ways = "a body load in a new direction replaces the old", "it adds to the old, but for OP=NEW"
         if others and self._timeline.dialect.choose(line, *ways):
@@ -208,7 +215,7 @@ class Loads:
             raise line.error("CalculiX takes one axis of spin for a set; remove the old one with OP=NEW")
         self._bodies.add([body], step, setting)
 
-    def _gravity(self, numbers: list[float], line: Line) -> tuple[float, ...]:
+    def _gravity(self, numbers: list[float], line: DataLine) -> tuple[float, ...]:
         if any(numbers[3:]):
             raise line.error("GRAV takes a magnitude and three components of its direction")
         direction = unit(np.array(numbers[:3]), line).round(12)
@@ -218,7 +225,7 @@ class Loads:
             raise line.error("gravity acts along the axis, y, in an axisymmetric model")
         return tuple(direction.tolist())
 
-    def _axis(self, numbers: list[float], line: Line) -> tuple[tuple[float, ...], tuple[float, ...]]:
+    def _axis(self, numbers: list[float], line: DataLine) -> tuple[tuple[float, ...], tuple[float, ...]]:
         if self._geometry.groups[0].type.model == "axisymmetric":
             if any(numbers[i] for i in (0, 2, 3, 5)):
                 raise line.error("an axisymmetric model spins about y; give the axis as 0, 0, 0, 0, 1, 0")

@@ -5,25 +5,27 @@ from functools import partial
 
 import numpy as np
 
-from cases.deck.cards import Card, Line, canonical, known_as, spelt
+from cases.deck.cards import Card, DataLine, canonical, known_as, spelt
 from cases.deck.creep import creep_table
 from cases.deck.geometry import Geometry
 from cases.deck.heat import thermal_properties
 from cases.deck.keywords import OF_HEAT
-from cases.deck.outline import Group, Outline
+from cases.deck.outline import DeckOutline, ElementGroup
 from cases.deck.plasticity import has_no_strength, plastic_table
 from cases.deck.routines import by_field, fortran_table, initial_states, is_users
-from cases.deck.rows import Rows, Table
+from cases.deck.rows import NumberRows, Table
 from cases.errors import did_you_mean
 from meshes.mesh import Ints
 
 MAX_STATES = 200
 
 
-def read_materials(outline: Outline) -> dict[str, Table]:
+def read_materials(outline: DeckOutline) -> dict[str, Table]:
     """Those that a section names. The others cannot change the answer, whatever they hold."""
     tables: dict[str, Table] = {}
-    for card in (card for own in outline.instances for card in own.cards if card.keyword == "SOLIDSECTION"):
+    for card in (
+        card for instance in outline.instances for card in instance.cards if card.keyword == "SOLIDSECTION"
+    ):
         key = known_as(card.parameters.get("MATERIAL", ""), outline.materials)
         if key in outline.materials and key not in tables:
             tables[key] = _material(outline.materials[key], outline)
@@ -33,10 +35,12 @@ def read_materials(outline: Outline) -> dict[str, Table]:
 class Sections:
     """`tables` has an entry for each section, and `of_cell` says which one each cell has."""
 
-    def __init__(self, outline: Outline, geometry: Geometry, model: str, materials: dict[str, Table]) -> None:
+    def __init__(
+        self, outline: DeckOutline, geometry: Geometry, model: str, materials: dict[str, Table]
+    ) -> None:
         self.tables: list[Table] = []
         self.of_cell = np.full(geometry.cell_count, -1)
-        self.densities: dict[int, Rows] = {}  # of the sections in which it depends on temperature
+        self.densities: dict[int, NumberRows] = {}  # of the sections in which it depends on temperature
         self._obstacles = outline.notes.obstacles
         cards = geometry.cards("SOLIDSECTION")
         for instance, card in cards:
@@ -49,7 +53,7 @@ class Sections:
                 if (self.of_cell[cells] >= 0).any() and outline.dialect.choose(card.head, *ways):
                     raise card.error("covers elements that already have a section; give each element one")
                 table = materials[key] | _size(card, model)
-                if isinstance(table.get("density"), Rows):
+                if isinstance(table.get("density"), NumberRows):
                     self.densities[len(self.tables)] = rows = table.pop("density")
                     table |= {"density": float(rows.values.max())} if "specific_heat" in table else {}
                 _check_orientation(card, table, outline)
@@ -70,7 +74,7 @@ class Sections:
         for index in np.unique(self.of_cell[self.of_cell >= 0]):
             self.tables[index]["on"] = geometry.name_set("cells", np.flatnonzero(self.of_cell == index))
 
-    def _vary(self, cells: Ints, change: Callable[[Table], Table], line: Line) -> None:
+    def _vary(self, cells: Ints, change: Callable[[Table], Table], line: DataLine) -> None:
         """Give the cells tables of their own, where the change makes a difference."""
         for index in np.unique(self.of_cell[cells][self.of_cell[cells] >= 0]).tolist():
             if (table := change(self.tables[index])) not in self.tables:
@@ -86,7 +90,7 @@ class Sections:
     def in_use(self) -> list[Table]:
         return [table for table in self.tables if "on" in table]
 
-    def need_density(self, cells: Ints, line: Line) -> None:
+    def need_density(self, cells: Ints, line: DataLine) -> None:
         for index in np.unique(self.of_cell[cells]).tolist():
             if index in self.densities:
                 self.tables[index]["density"] = float(self.densities[index].values.max())
@@ -95,8 +99,8 @@ class Sections:
 
 
 def _starting_from(state: list[float] | str, table: Table) -> Table:
-    own = state if isinstance(state, str) else state[: table["fortran"]["state"]]
-    return table | {"fortran": table["fortran"] | {"initial": own}}
+    first_state = state if isinstance(state, str) else state[: table["fortran"]["state"]]
+    return table | {"fortran": table["fortran"] | {"initial": first_state}}
 
 
 def _rigid(table: Table) -> Table:
@@ -104,7 +108,7 @@ def _rigid(table: Table) -> Table:
     return {key: value for key, value in table.items() if not key.startswith("expansion")}
 
 
-def _check_orientation(section: Card, table: Table, outline: Outline) -> None:
+def _check_orientation(section: Card, table: Table, outline: DeckOutline) -> None:
     """It cannot matter to an isotropic material, nor if it is the model's own axes."""
     is_isotropic = "umat" not in table.get("fortran", {}) and not isinstance(table.get("conductivity"), dict)
     if is_isotropic or "ORIENTATION" not in section.parameters:
@@ -131,7 +135,7 @@ def _size(card: Card, model: str) -> Table:
     return {key: size}
 
 
-def _material(group: Group, outline: Outline) -> Table:
+def _material(group: ElementGroup, outline: DeckOutline) -> Table:
     obstacles, cards = outline.notes.obstacles, dict[str, Card]()
     for card in group.cards:
         matters = outline.heat_steps if card.keyword in OF_HEAT else outline.is_mechanical
@@ -149,7 +153,9 @@ def _material(group: Group, outline: Outline) -> Table:
             number, levels = 0, {0.0: levels.get(0.0, levels[min(levels)])}
         cards = levels[min(levels)]
         if outline.is_mechanical and "umat" not in fortran:
-            laws = [{"value": value} | _laws(own, group, outline) for value, own in levels.items()]
+            laws = [
+                {"value": value} | _laws(cards_there, group, outline) for value, cards_there in levels.items()
+            ]
             table |= {key: value for key, value in laws[0].items() if key != "value"}
             fortran |= {"depends_on": number, "at_field": laws} if number else {}
         table |= {"fortran": fortran} if fortran else {}
@@ -163,14 +169,14 @@ def _material(group: Group, outline: Outline) -> Table:
     return table
 
 
-def _laws(cards: dict[str, Card], group: Group, outline: Outline) -> Table:
+def _laws(cards: dict[str, Card], group: ElementGroup, outline: DeckOutline) -> Table:
     obstacles, table = outline.notes.obstacles, Table()
     temperatures = np.zeros(1)
     with obstacles:
         if "ELASTIC" not in cards:
             raise group.card.error("has no *ELASTIC")
         cards["ELASTIC"].choice("TYPE", "ISO", "ISOTROPIC")
-        elastic = Rows(cards["ELASTIC"], 1, ("Young's modulus", "Poisson's ratio"))
+        elastic = NumberRows(cards["ELASTIC"], 1, ("Young's modulus", "Poisson's ratio"))
         elastic.check(0, lambda value: value > 0, "above 0")
         elastic.check(1, lambda value: -1 < value < 0.5, "above -1 and below 0.5")
         table |= {"young": elastic.column(0), "poisson": elastic.column(1)}
@@ -198,7 +204,7 @@ def _laws(cards: dict[str, Card], group: Group, outline: Outline) -> Table:
 
 
 def _density(card: Card) -> Table:
-    rows = Rows(card, 1, ("the density",))
+    rows = NumberRows(card, 1, ("the density",))
     rows.check(0, lambda value: value >= 0, "0 or more")
     if isinstance(density := rows.column(0), list):
         return {"density": rows}
@@ -207,7 +213,7 @@ def _density(card: Card) -> Table:
 
 def _expansion(card: Card) -> Table:
     card.choice("TYPE", "ISO", "ISOTROPIC")
-    expansion = Rows(card, 1, ("the expansion coefficient",)).column(0)
+    expansion = NumberRows(card, 1, ("the expansion coefficient",)).column(0)
     return {"expansion": expansion} | (
         {"expansion_zero": card.real("ZERO")} if isinstance(expansion, list) else {}
     )

@@ -3,7 +3,7 @@
 from collections.abc import Iterable
 from types import TracebackType
 
-from cases.deck.cards import Fault, Line, spelt
+from cases.deck.cards import DataLine, Fault, spelt
 from cases.errors import InputError
 
 MAX_LISTED = 40
@@ -14,10 +14,10 @@ class Notes:
     """Each thing is said once, where it first arose."""
 
     def __init__(self) -> None:
-        self._places: dict[str, Line] = {}
+        self._places: dict[str, DataLine] = {}
         self.obstacles = Obstacles()
 
-    def add(self, line: Line, text: str) -> None:
+    def add(self, line: DataLine, text: str) -> None:
         self._places.setdefault(spelt(text), line)
 
     def all(self) -> tuple[str, ...]:
@@ -28,8 +28,8 @@ class Obstacles:
     """`with obstacles:` records a fault of the deck and goes on, so that all can be listed at once."""
 
     def __init__(self) -> None:
-        self._found: dict[str, list[Line]] = {}
-        self._excused: set[Line] = set()
+        self._found: dict[str, list[DataLine]] = {}
+        self._excused: set[DataLine] = set()
         self._count = 0
         # Once part of the model is lost, a missing set or section is no fault of its own.
         self.incomplete = False
@@ -42,7 +42,7 @@ class Obstacles:
             self.add(error)
         return isinstance(error, Fault)
 
-    def excuse(self, lines: Iterable[Line]) -> None:
+    def excuse(self, lines: Iterable[DataLine]) -> None:
         """Later faults on these lines only follow from one that is listed."""
         self._excused.update(lines)
 

@@ -3,7 +3,7 @@
 from dataclasses import dataclass, field
 
 from cases.deck import keywords
-from cases.deck.cards import Card, Fault, Source, canonical, known_as
+from cases.deck.cards import Card, DeckSource, Fault, canonical, known_as
 from cases.deck.dialect import Dialect
 from cases.deck.keywords import IN_STEP, JOIN, MAKE_GEOMETRY, MESH, ON_MESH, PROPERTIES, READ, STRUCTURE
 from cases.deck.notes import Notes
@@ -20,7 +20,7 @@ class Instance:
 
 
 @dataclass
-class Group:
+class ElementGroup:
     """A *MATERIAL or a *STEP, with the cards that belong to it."""
 
     card: Card
@@ -30,15 +30,15 @@ class Group:
         return [card for card in self.cards if card.keyword in keywords]
 
 
-class Outline:
-    def __init__(self, source: Source, notes: Notes, mesh_only: bool = False) -> None:
+class DeckOutline:
+    def __init__(self, source: DeckSource, notes: Notes, mesh_only: bool = False) -> None:
         self.path = source.path
         self.notes = notes
         self.title = ""
         self.instances = [Instance()]
-        self.materials: dict[str, Group] = {}
+        self.materials: dict[str, ElementGroup] = {}
         self.model: list[Card] = []  # amplitudes, initial conditions, and supports given before any step
-        self.steps: list[Group] = []
+        self.steps: list[ElementGroup] = []
         self.dialect = Dialect(source, notes)
         self.orientations = [card for card in source.cards if card.keyword == "ORIENTATION"]
         self.heat_steps = [card for card in source.cards if card.keyword == "HEATTRANSFER"]
@@ -54,7 +54,7 @@ class Outline:
         self._parts: dict[str, list[Card]] = {}
         self._open: list[Card] = []
         self._mesh_cards = self.instances[0].cards
-        self._material: Group | None = None
+        self._material: ElementGroup | None = None
         obstacles, misplaced = notes.obstacles, None
         for card in source.cards:
             if not (self._is_wanted_for_mesh(card) if mesh_only else self._is_wanted(card)):
@@ -86,7 +86,7 @@ class Outline:
         given = [card.real(name) for card in self.all("PHYSICALCONSTANTS") if name in card.parameters]
         return given[-1] if given else None
 
-    def check(self, card: Card, *groups: Group) -> bool:
+    def check(self, card: Card, *groups: ElementGroup) -> bool:
         """Whether we can honour the card. If not, that is listed, and what `groups` then lack is not."""
         try:
             keywords.check(card)
@@ -150,7 +150,7 @@ class Outline:
         elif keyword in MESH or keyword in ON_MESH:
             self._mesh_cards.append(card)
         elif keyword == "MATERIAL":
-            self._material = Group(card)
+            self._material = ElementGroup(card)
             if self.materials.setdefault(canonical(card.need("NAME")), self._material).card is not card:
                 raise card.error("repeats the name of an earlier material; rename one")
         elif inside in ("PART", "INSTANCE"):
@@ -160,7 +160,7 @@ class Outline:
 
     def _begin(self, card: Card) -> None:
         if card.keyword == "STEP":
-            self.steps.append(Group(card))
+            self.steps.append(ElementGroup(card))
         elif card.keyword == "PART":
             self._mesh_cards = []
             if self._parts.setdefault(canonical(card.need("NAME")), self._mesh_cards) is not self._mesh_cards:

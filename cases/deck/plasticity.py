@@ -6,7 +6,7 @@ from typing import Any
 import numpy as np
 
 from cases.deck.cards import Card
-from cases.deck.outline import Outline
+from cases.deck.outline import DeckOutline
 from cases.deck.rows import tabulated
 
 Curves = dict[float, list[tuple[float, float]]]  # (plastic strain, stress) at each temperature
@@ -47,7 +47,7 @@ def _slope(points: list[tuple[float, float]], card: Card) -> float:
     return slopes[0]
 
 
-def plastic_table(card: Card, cyclic: Card | None, outline: Outline) -> dict[str, Any]:
+def plastic_table(card: Card, cyclic: Card | None, outline: DeckOutline) -> dict[str, Any]:
     # Abaqus's COMBINED is a nonlinear kinematic law, which we lack.
     hardening = card.choice(
         "HARDENING", "ISOTROPIC", "KINEMATIC", *["COMBINED"] * (not outline.dialect.abaqus)

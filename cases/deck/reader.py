@@ -6,17 +6,17 @@ from typing import Any
 
 import numpy as np
 
-from cases.deck.cards import Source
+from cases.deck.cards import DeckSource
 from cases.deck.creep import in_kelvin
 from cases.deck.equations import Equations
 from cases.deck.geometry import Geometry
-from cases.deck.heat import Heat
+from cases.deck.heat import DeckHeat
 from cases.deck.loads import Loads
 from cases.deck.materials import Sections, read_materials
 from cases.deck.notes import Notes
-from cases.deck.outline import Outline
+from cases.deck.outline import DeckOutline
 from cases.deck.rows import Table
-from cases.deck.steps import Timeline
+from cases.deck.steps import StepTimeline
 from cases.deck.supports import Supports
 from cases.deck.temperatures import History, default_temperature, temperature_history, temperature_table
 from cases.deck.ties import tie_tables
@@ -37,10 +37,10 @@ def read_deck(path: Path, is_heated: bool = False) -> Deck:
 
     `is_heated` says that a case gives the temperatures.
     """
-    source, notes = Source(path), Notes()
+    source, notes = DeckSource(path), Notes()
     with notes.obstacles:
-        outline = Outline(source, notes)
-        properties, timeline = read_materials(outline), Timeline(outline)
+        outline = DeckOutline(source, notes)
+        properties, timeline = read_materials(outline), StepTimeline(outline)
         geometry = Geometry(outline)
         tables = _tables(outline, geometry, timeline, properties, is_heated)
     notes.obstacles.refuse()
@@ -48,7 +48,11 @@ def read_deck(path: Path, is_heated: bool = False) -> Deck:
 
 
 def _tables(
-    outline: Outline, geometry: Geometry, timeline: Timeline, properties: dict[str, Table], is_heated: bool
+    outline: DeckOutline,
+    geometry: Geometry,
+    timeline: StepTimeline,
+    properties: dict[str, Table],
+    is_heated: bool,
 ) -> Table:
     model = _model(geometry, outline.is_mechanical)
     sections = Sections(outline, geometry, model, properties)
@@ -63,7 +67,7 @@ def _tables(
     }
     if outline.heat_steps:
         history = history or [(0.0, np.zeros(len(geometry.mesh.points)))]
-        tables["heat"] = Heat(outline, geometry, timeline, history[0][1]).table()
+        tables["heat"] = DeckHeat(outline, geometry, timeline, history[0][1]).table()
     if outline.is_mechanical:
         _add_mechanics(tables, outline, geometry, timeline, sections, history)
     temperature = temperature_table(history, "heat" in tables) if history else None
@@ -78,9 +82,9 @@ def _tables(
 
 def _add_mechanics(
     tables: Table,
-    outline: Outline,
+    outline: DeckOutline,
     geometry: Geometry,
-    timeline: Timeline,
+    timeline: StepTimeline,
     sections: Sections,
     history: History,
 ) -> None:
@@ -103,7 +107,7 @@ def _add_mechanics(
         )
 
 
-def _fit_laws_to_steps(tables: Table, outline: Outline, timeline: Timeline) -> None:
+def _fit_laws_to_steps(tables: Table, outline: DeckOutline, timeline: StepTimeline) -> None:
     laws = [table["creep"] for table in tables["material"] if "creep" in table]
     routines = [table["fortran"] for table in tables["material"] if "fortran" in table]
     for routine in routines:
@@ -120,7 +124,7 @@ def read_deck_mesh(path: Path) -> Mesh:
     """The mesh and its sets alone. The case, not the element type, then chooses model and integration."""
     notes = Notes()
     with notes.obstacles:
-        mesh = Geometry(Outline(Source(path), notes, mesh_only=True)).mesh_with_sets()
+        mesh = Geometry(DeckOutline(DeckSource(path), notes, mesh_only=True)).mesh_with_sets()
     notes.obstacles.refuse()
     blocks = tuple(replace(block, integration=None, incompatible_modes=True) for block in mesh.blocks)
     return replace(mesh, blocks=blocks, notes=notes.all())

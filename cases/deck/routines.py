@@ -5,9 +5,9 @@ from dataclasses import replace
 
 import numpy as np
 
-from cases.deck.cards import Card, Line, canonical
+from cases.deck.cards import Card, DataLine, canonical
 from cases.deck.geometry import Geometry
-from cases.deck.outline import Outline
+from cases.deck.outline import DeckOutline
 from cases.deck.rows import Table
 from meshes.mesh import Ints
 
@@ -60,7 +60,7 @@ def _constants(card: Card) -> list[float]:
 
 def by_field(cards: dict[str, Card]) -> tuple[int, dict[float, dict[str, Card]]]:
     """The field that the cards vary with, or 0; and the cards as they are at each of its values."""
-    plain, number, varied = dict(cards), 0, dict[str, dict[float, list[Line]]]()
+    plain, number, varied = dict(cards), 0, dict[str, dict[float, list[DataLine]]]()
     for keyword, card in cards.items():
         if not (count := int(card.real("DEPENDENCIES"))) or not card.lines:
             continue
@@ -82,19 +82,22 @@ def by_field(cards: dict[str, Card]) -> tuple[int, dict[float, dict[str, Card]]]
         number, varied[keyword] = varying[0] + 1, {}
         for line, value in zip(lines, fields[:, varying[0]].tolist(), strict=True):
             varied[keyword].setdefault(value, []).append(line)
-    values = sorted({value for own in varied.values() for value in own}) or [0.0]
+    values = sorted({value for by_value in varied.values() for value in by_value}) or [0.0]
     return number, {
-        value: plain | {key: _at_value(cards[key], own, value) for key, own in varied.items()}
+        value: plain | {key: _at_value(cards[key], by_value, value) for key, by_value in varied.items()}
         for value in values
     }
 
 
-def _at_value(card: Card, levels: dict[float, list[Line]], value: float) -> Card:
+def _at_value(card: Card, levels: dict[float, list[DataLine]], value: float) -> Card:
     """Linear between the card's own values of the field, and held beyond them."""
     value = min(max(value, min(levels)), max(levels))
     if value in levels:
         return replace(card, lines=levels[value])
-    low, high = max(own for own in levels if own < value), min(own for own in levels if own > value)
+    low, high = (
+        max(level for level in levels if level < value),
+        min(level for level in levels if level > value),
+    )
     below, above = (
         np.array([line.reals(0, PER_LINE, "numbers") for line in levels[at]]) for at in (low, high)
     )
@@ -108,18 +111,18 @@ def _at_value(card: Card, levels: dict[float, list[Line]], value: float) -> Card
     return replace(card, lines=lines)
 
 
-def _records(card: Card, width: int) -> Iterator[tuple[Line, list[str]]]:
+def _records(card: Card, width: int) -> Iterator[tuple[DataLine, list[str]]]:
     """Records of `width` fields, which run on over lines of eight."""
     length = -(-width // PER_LINE)
     for at in range(0, len(card.lines), length):
-        own = card.lines[at : at + length]
-        texts = [text for line in own for text in line.fields(0, PER_LINE, "eight numbers at most")]
-        yield own[0], (texts + [""] * width)[:width]
+        block_lines = card.lines[at : at + length]
+        texts = [text for line in block_lines for text in line.fields(0, PER_LINE, "eight numbers at most")]
+        yield block_lines[0], (texts + [""] * width)[:width]
 
 
 def initial_states(
-    outline: Outline, geometry: Geometry, counts: Ints
-) -> Iterator[tuple[Ints, list[float] | str, Line]]:
+    outline: DeckOutline, geometry: Geometry, counts: Ints
+) -> Iterator[tuple[Ints, list[float] | str, DataLine]]:
     """Cells, their state variables at the start, and the line. `counts` has each cell's number of them."""
     for card in outline.all("INITIALCONDITIONS"):
         kind = canonical(card.parameters.get("TYPE", ""))
@@ -130,7 +133,9 @@ def initial_states(
                 yield from _listed_states(card, geometry, counts)
 
 
-def _listed_states(card: Card, geometry: Geometry, counts: Ints) -> Iterator[tuple[Ints, list[float], Line]]:
+def _listed_states(
+    card: Card, geometry: Geometry, counts: Ints
+) -> Iterator[tuple[Ints, list[float], DataLine]]:
     lines = iter(card.lines)
     for line in lines:
         target, *texts = line.fields(1, PER_LINE, "an element or set, and up to seven state variables")

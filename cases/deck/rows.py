@@ -16,7 +16,7 @@ def tabulated(temperatures: Floats, values: Floats) -> float | list[list[float]]
     return float(values[0]) if np.ptp(values) == 0 else np.column_stack([temperatures, values]).tolist()
 
 
-class Rows:
+class NumberRows:
     """A card's constants, with a temperature last on each line."""
 
     def __init__(self, card: Card, least: int, names: tuple[str, ...]) -> None:

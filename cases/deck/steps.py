@@ -7,9 +7,9 @@ from typing import Any
 
 import numpy as np
 
-from cases.deck.cards import Card, Line, canonical, known_as
+from cases.deck.cards import Card, DataLine, canonical, known_as
 from cases.deck.keywords import PROCEDURES
-from cases.deck.outline import Group, Outline
+from cases.deck.outline import DeckOutline, ElementGroup
 from cases.errors import did_you_mean
 from meshes.mesh import Ints
 
@@ -19,9 +19,9 @@ MAX_POINTS = 5_000_000  # of all the histories of loads and supports together
 
 
 @dataclass(frozen=True)
-class Step:
+class DeckStep:
     index: int
-    group: Group
+    group: ElementGroup
     start: float
     end: float
     creeps: bool
@@ -44,7 +44,7 @@ class Step:
 
 
 @dataclass(frozen=True, eq=False)
-class Amplitude:
+class DeckAmplitude:
     times: list[float]
     values: list[float]
     in_total_time: bool
@@ -54,10 +54,10 @@ class Amplitude:
 class Timing:
     """An amplitude as one card uses it."""
 
-    amplitude: Amplitude
+    amplitude: DeckAmplitude
     delay: float
 
-    def over(self, step: Step) -> Points:
+    def over(self, step: DeckStep) -> Points:
         """The amplitude from just after the step's start to just before its end."""
         start, end = step.total, step.end if step.is_on_time else step.total + step.period
         origin = self.delay + (0.0 if self.amplitude.in_total_time else start)
@@ -83,21 +83,23 @@ def between(times: list[float], values: list[float], after: int, time: float) ->
     return values[after - 1] + share * (values[after] - values[after - 1])
 
 
-class Timeline:
-    def __init__(self, outline: Outline) -> None:
+class StepTimeline:
+    def __init__(self, outline: DeckOutline) -> None:
         self._outline = outline
         self.dialect = outline.dialect
         self.notes = outline.notes
-        self.steps: list[Step] = []
+        self.steps: list[DeckStep] = []
         for group in outline.steps:
             start = self.steps[-1].end if self.steps else 0.0
-            self.steps.append(Step(len(self.steps), group, start, start + 1, False, True, True, start, 1.0))
+            self.steps.append(
+                DeckStep(len(self.steps), group, start, start + 1, False, True, True, start, 1.0)
+            )
             with self.notes.obstacles:
                 self.steps[-1] = self._step(self.steps[-1])
         with self.notes.obstacles:
             self.steps = _retimed(self.steps)
         self._cards: dict[str, Card] = {}
-        self._amplitudes: dict[str, Amplitude] = {}
+        self._amplitudes: dict[str, DeckAmplitude] = {}
         for card in outline.all("AMPLITUDE"):
             with self.notes.obstacles:
                 if self._cards.setdefault(canonical(card.need("NAME")), card) is not card:
@@ -119,7 +121,7 @@ class Timeline:
                 self.notes.add(card.head, "NLGEOM stays on, as in Abaqus; CalculiX would switch it off here")
         return {"strain": "large"} | ({"large_from": first.start} if first.start else {}) if first else {}
 
-    def spans(self, steps: list[Step], between_them: bool = False) -> list[list[float]]:
+    def spans(self, steps: list[DeckStep], between_them: bool = False) -> list[list[float]]:
         times = [time for step in steps for time in (step.start, step.end)]
         times = [0.0, *times, self.steps[-1].end] if between_them else times
         return [[start, end] for start, end in zip(times[::2], times[1::2], strict=True) if end > start]
@@ -165,7 +167,7 @@ class Timeline:
             )
         return bool(new) and (new[0] is cards[0] or self.dialect.abaqus)
 
-    def counted(self, members: Ints, name: str, line: Line) -> list[int]:
+    def counted(self, members: Ints, name: str, line: DataLine) -> list[int]:
         """The members of a set, as often as each is to be loaded."""
         if len(members) > 1 and len(unique := np.unique(members)) < len(members):
             ways = (
@@ -183,7 +185,7 @@ class Timeline:
                 "write repeated cycles in a case file, with period"
             )
 
-    def _step(self, plain: Step) -> Step:
+    def _step(self, plain: DeckStep) -> DeckStep:
         group, start = plain.group, plain.start
         procedures = group.all(*PROCEDURES)
         if len(procedures) != 1:
@@ -214,10 +216,12 @@ class Timeline:
                 self.notes.add(card.head, "END=SS is passed over: the step runs for its whole period")
         ramps = shape == "RAMP" if shape else not visco and heat != "transient"
         ramps_supports = ramps or (self.dialect.abaqus and not shape)
-        return Step(plain.index, group, start, end, creeps, ramps, ramps_supports, start, end - start, heat)
+        return DeckStep(
+            plain.index, group, start, end, creeps, ramps, ramps_supports, start, end - start, heat
+        )
 
 
-def _retimed(steps: list[Step]) -> list[Step]:
+def _retimed(steps: list[DeckStep]) -> list[DeckStep]:
     """After TIME RESET and TOTAL TIME AT START. A static step whose time is given back takes almost none."""
     totals, clock = [], 0.0
     for step in steps:
@@ -238,7 +242,7 @@ def _retimed(steps: list[Step]) -> list[Step]:
     return moved
 
 
-def _amplitude(card: Card) -> Amplitude:
+def _amplitude(card: Card) -> DeckAmplitude:
     card.choice("DEFINITION", "TABULAR")
     card.choice("VALUE", "RELATIVE")
     times: list[float] = []
@@ -258,4 +262,4 @@ def _amplitude(card: Card) -> Amplitude:
             values.append(value * scale + shift)
     if not times:
         raise card.error("has no values")
-    return Amplitude(times, values, card.choice("TIME", "STEPTIME", "TOTALTIME") == "TOTALTIME")
+    return DeckAmplitude(times, values, card.choice("TIME", "STEPTIME", "TOTALTIME") == "TOTALTIME")

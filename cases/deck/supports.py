@@ -5,13 +5,13 @@ from collections.abc import Iterator
 import numpy as np
 
 from cases.deck.axes import Dof, Terms
-from cases.deck.cards import Card, Line, canonical
+from cases.deck.cards import Card, DataLine, canonical
 from cases.deck.equations import DIRECTIONS, Equations, read_direction
 from cases.deck.geometry import Geometry
-from cases.deck.histories import Record, Schedule, Setting, factored, history
-from cases.deck.outline import Outline
+from cases.deck.histories import DeckSchedule, Record, Setting, factored, history
+from cases.deck.outline import DeckOutline
 from cases.deck.rows import Table
-from cases.deck.steps import Timeline, Timing
+from cases.deck.steps import StepTimeline, Timing
 
 BEFORE_STEPS = -1
 _NAMED = {
@@ -29,18 +29,20 @@ _STAY = Setting(float("inf"))
 _FOR_EVER = 1e30
 
 
-def is_thermal(line: Line) -> bool:
+def is_thermal(line: DataLine) -> bool:
     """Whether a line of *BOUNDARY gives a temperature."""
     return line.split()[1:2] in (["11"], ["11."], ["0"])
 
 
 class Supports:
-    def __init__(self, outline: Outline, geometry: Geometry, timeline: Timeline, equations: Equations):
+    def __init__(
+        self, outline: DeckOutline, geometry: Geometry, timeline: StepTimeline, equations: Equations
+    ):
         self._geometry = geometry
         self._timeline = timeline
         self._equations = equations
-        self._schedule: Schedule[Dof] = Schedule(timeline)
-        self._free_lines: dict[Dof, Line] = {}
+        self._schedule: DeckSchedule[Dof] = DeckSchedule(timeline)
+        self._free_lines: dict[Dof, DataLine] = {}
         self.peaks: dict[Dof, float] = {}  # the largest value given to each dof that the mesh lacks
         self._heated = bool(outline.heat_steps)
         self._first = next(step.index for step in timeline.steps if not step.heat)
@@ -129,7 +131,7 @@ class Supports:
                     with obstacles:
                         self._read_line(line, step, timing, "FIXED" in card.parameters)
 
-    def _read_line(self, line: Line, step: int, timing: Timing | None, stays: bool) -> None:
+    def _read_line(self, line: DataLine, step: int, timing: Timing | None, stays: bool) -> None:
         geometry = self._geometry
         target, first, last, size = line.fields(
             2, 4, "a node or set, the first degree of freedom, the last, and a displacement"

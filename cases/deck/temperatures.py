@@ -5,12 +5,12 @@ from collections.abc import Iterator
 
 import numpy as np
 
-from cases.deck.cards import Card, Line
+from cases.deck.cards import Card, DataLine
 from cases.deck.geometry import Geometry
 from cases.deck.histories import tidy
-from cases.deck.outline import Outline
+from cases.deck.outline import DeckOutline
 from cases.deck.rows import Table
-from cases.deck.steps import Step, Timeline, Timing, between
+from cases.deck.steps import DeckStep, StepTimeline, Timing, between
 from cases.materials import temperature_tables
 from meshes.cells import KINDS
 from meshes.mesh import Floats, Ints
@@ -23,7 +23,7 @@ _HELD, _DEFAULT = -2, -1  # how a node's temperature moves in a step, if not by 
 History = list[tuple[float, Floats]]
 
 
-def temperature_history(outline: Outline, geometry: Geometry, timeline: Timeline) -> History:
+def temperature_history(outline: DeckOutline, geometry: Geometry, timeline: StepTimeline) -> History:
     """It starts with the initial field. It is empty if the deck gives no temperature."""
     starts = []
     for card in outline.all("INITIALCONDITIONS"):
@@ -70,7 +70,7 @@ def temperature_table(history: History, is_solved: bool) -> Table:
     return {"initial": _plain(initial), "history": [[time, _plain(field)] for time, field in points]}
 
 
-def default_temperature(outline: Outline, materials: list[Table]) -> Table | None:
+def default_temperature(outline: DeckOutline, materials: list[Table]) -> Table | None:
     """Where tables of properties are read in a deck that gives no temperature."""
     lowest = [low for table in materials for _, low, _ in temperature_tables(table)]
     if not lowest:
@@ -85,7 +85,7 @@ def default_temperature(outline: Outline, materials: list[Table]) -> Table | Non
     return {"value": 0.0 if outline.dialect.abaqus else min(lowest)}
 
 
-def _note_bare_middles(given: np.ndarray, field: Floats, line: Line, geometry: Geometry) -> None:
+def _note_bare_middles(given: np.ndarray, field: Floats, line: DataLine, geometry: Geometry) -> None:
     """A thermal run on linear cells has corner nodes only."""
     edges = [
         block.nodes[:, [middle, *ends]]
@@ -118,7 +118,7 @@ def _read(card: Card, geometry: Geometry) -> Iterator[tuple[Ints, float]]:
             yield rows[rows >= 0], line.real(value)
 
 
-def _history(initial: Floats, geometry: Geometry, timeline: Timeline) -> History:
+def _history(initial: Floats, geometry: Geometry, timeline: StepTimeline) -> History:
     points = [(0.0, initial)]
     timings: list[Timing] = []
     given = initial.copy()
@@ -162,7 +162,7 @@ def _history(initial: Floats, geometry: Geometry, timeline: Timeline) -> History
 
 
 def _over_step(
-    step: Step, now: Floats, given: Floats, moves: Ints, timings: list[Timing]
+    step: DeckStep, now: Floats, given: Floats, moves: Ints, timings: list[Timing]
 ) -> Iterator[tuple[float, Floats]]:
     """The field just before and just after each corner of any amplitude in use."""
     curves = []

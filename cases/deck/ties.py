@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from cases.deck.cards import Card, Line, known_as
+from cases.deck.cards import Card, DataLine, known_as
 from cases.deck.dialect import Dialect
 from cases.deck.geometry import FACES, Geometry, unit
 from cases.deck.rows import Table
@@ -36,7 +36,7 @@ def _sectors(tie: Card, models: list[tuple[int, Card]], geometry: Geometry) -> T
 
 
 def _tie(
-    card: Card, line: Line, instance: int, sectors: Table, geometry: Geometry, dialect: Dialect
+    card: Card, line: DataLine, instance: int, sectors: Table, geometry: Geometry, dialect: Dialect
 ) -> Table:
     from cases.schema.loading import Tie
     from cases.seams import seam_between

@@ -26,4 +26,5 @@ def library_material(name: str) -> "MaterialFile":
         raise InputError(
             f"library: no material '{name}'.{did_you_mean(name, names)} It has: {', '.join(names)}"
         )
-    return replace(read_material_file(FOLDER / f"{name.lower()}.toml"), name=name.lower())
+    path = FOLDER / f"{name.lower()}.toml"
+    return replace(read_material_file(path, path.read_text("utf-8")), name=name.lower())

@@ -8,9 +8,8 @@ from cases.schema.base import Count, FilePath, Positive, Table, Vector, as_list
 from cases.schema.heat import Heat
 from cases.schema.loading import Fix, Load, Temperature, Tie
 from cases.schema.local import Local
-from cases.schema.material import Material
+from cases.schema.material import MaterialTable, Routines
 from cases.schema.mesh import MeshTable
-from cases.schema.routines import Routines
 from cases.schema.selection import SELECTORS
 from cases.schema.solve import Solve
 from cases.schema.uncertain import Uncertain
@@ -60,7 +59,7 @@ class Probe(Table):
         return self
 
 
-class Line(Table):
+class LineTable(Table):
     """A straight line through the mesh, along which fields are reported."""
 
     name: Annotated[str, Field(min_length=1)]
@@ -79,7 +78,7 @@ class CaseTables(Table):
     mesh: MeshTable | None = None
     section: Section | None = None
     local: Local | None = None
-    material: Annotated[list[Material], Listed] = []
+    material: Annotated[list[MaterialTable], Listed] = []
     fix: Annotated[list[Fix], Listed] = []
     tie: Annotated[list[Tie], Listed] = []
     load: Annotated[list[Load], Listed] = []
@@ -87,7 +86,7 @@ class CaseTables(Table):
     heat: Heat | None = None
     solve: Solve = Field(default_factory=Solve)
     probe: Annotated[list[Probe], Listed] = []
-    line: Annotated[list[Line], Listed] = []
+    line: Annotated[list[LineTable], Listed] = []
     uncertain: Annotated[list[Uncertain], Listed] = []
 
     @property
@@ -97,7 +96,7 @@ class CaseTables(Table):
     @property
     def is_always_timed(self) -> bool:
         """UMAT and USDFLD see time pass in the pauses too."""
-        return any(own.fortran and (own.has_umat or own.fortran.field) for own in self.material)
+        return any(table.fortran and (table.has_umat or table.fortran.field) for table in self.material)
 
     @model_validator(mode="before")
     @classmethod

@@ -54,7 +54,7 @@ class Boundary(Selection, Repeating):
             raise ValueError(f"{flows[0]} has no effect where the temperature is fixed; remove one of them")
         if self.film is not None and min(values_of(self.film)) < 0:
             raise ValueError("film must be 0 or more")
-        if self.emissivity is not None and not all(0 <= own <= 1 for own in values_of(self.emissivity)):
+        if self.emissivity is not None and not all(0 <= value <= 1 for value in values_of(self.emissivity)):
             raise ValueError("emissivity is from 0 to 1")
         if self.end is not None and self.end <= self.start:
             raise ValueError("end must come after start")

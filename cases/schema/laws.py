@@ -7,14 +7,15 @@ from typing import Annotated, Any, ClassVar, Literal, Self
 from pydantic import Field, ValidationInfo, create_model, field_validator, model_validator
 
 from cases.schema.base import NotNegative, Number, Pair, Positive, Table
+from cases.schema.measures import PLAIN, Measure
 from constitutive import layout as at
-from constitutive.declaration import CreepLaw, DamageLaw, Key, Law, Limits, isotherms
+from constitutive.declaration import CreepLaw, DamageLaw, Key, KeyLimits, LawDeclaration, isotherms
 from constitutive.laws import CREEP_LAWS, DAMAGE_LAWS
 
 MOST_CRITICAL = 0.999  # for a law that is singular at 1
 
 
-def check_property(value: Any, limits: Limits) -> Any:
+def check_property(value: Any, limits: KeyLimits) -> Any:
     """A number, or [temperature, value] pairs."""
     rows = value if isinstance(value, list) else [(0.0, value)]
     if not rows or any(after[0] <= before[0] for before, after in pairwise(rows)):
@@ -40,7 +41,15 @@ def _check_value(key: Key, value: Any) -> None:
         check_property(value, key.limits)
 
 
-def _fields(laws: list[Law]) -> dict[str, Any]:
+def _measure(key: Key) -> Measure:
+    if key.kind == "coefficient":
+        return Measure("coefficient", "property", power=key.power)
+    if key.kind == "curve":
+        return Measure("stress", "curve", column=-2)
+    return Measure(key.unit, "property" if key.kind == "property" else "number")
+
+
+def _fields(laws: list[LawDeclaration]) -> dict[str, Any]:
     """Every law's keys. Where laws share one, the first gives its default."""
     fields: dict[str, Any] = {}
     for name in dict.fromkeys(name for law in laws for name in law.keys):
@@ -57,6 +66,11 @@ def _fields(laws: list[Law]) -> dict[str, Any]:
 class _Keyed(Table):
     laws: ClassVar[Mapping[str, Any]]
 
+    @classmethod
+    def law_measures(cls, keys: Mapping[str, Any]) -> dict[str, Measure]:
+        law = cls.laws.get(str(keys.get("law", next(iter(cls.laws)))))
+        return {name: _measure(key) for name, key in law.keys.items()} if law else {}
+
     @field_validator("*")
     @classmethod
     def _check_key(cls, value: Any, info: ValidationInfo) -> Any:
@@ -69,8 +83,10 @@ class _Keyed(Table):
 class _LawTable(_Keyed):
     """A rate law, with the Arrhenius factor exp(−Q/R (1/T − 1/T_reference))."""
 
-    activation_energy: Positive | None = None  # J/mol
-    reference_temperature: Number | None = None  # without it the factor is exp(−Q/RT)
+    activation_energy: Annotated[Positive | None, PLAIN] = None  # J/mol
+    reference_temperature: Annotated[Number | None, Measure("degrees")] = (
+        None  # without it the factor is exp(−Q/RT)
+    )
     interpolation: Literal["log", "linear"] = "log"  # of the coefficient between temperatures
     law: str
 
@@ -91,10 +107,10 @@ class _LawTable(_Keyed):
         if self.activation_energy is not None and self.activation_energy < 2000:
             raise ValueError("activation_energy is in J/mol; multiply a value in kJ/mol by 1000")
         law = self.laws[self.law]
-        own = {"terms": Key()} if getattr(law, "is_sum", False) else law.keys
+        allowed = {"terms": Key()} if getattr(law, "is_sum", False) else law.keys
         every = {"terms", *(name for other in self.laws.values() for name in other.keys)}
-        self.allow_only(set(own), every, f'with law = "{self.law}"')
-        if missing := sorted(name for name in own if own[name].is_required and not self.given(name)):
+        self.allow_only(set(allowed), every, f'with law = "{self.law}"')
+        if missing := sorted(name for name in allowed if allowed[name].is_required and not self.given(name)):
             raise ValueError(f'law = "{self.law}" needs {", ".join(missing)}')
         if self.activation_energy and not law.coefficient:
             raise ValueError(f'activation_energy has no meaning with law = "{self.law}"; remove it')
@@ -102,7 +118,7 @@ class _LawTable(_Keyed):
         return self
 
 
-def _table_of(laws: Mapping[str, Law]) -> Any:
+def _table_of(laws: Mapping[str, LawDeclaration]) -> Any:
     choice: Any = (Literal[tuple(laws)], next(iter(laws)))
     fields = _fields(list(laws.values()))
     return create_model("Keys", __base__=_LawTable, __module__=__name__, law=choice, **fields)
@@ -130,8 +146,8 @@ class Creep(_table_of(CREEP_LAWS)):  # type: ignore[misc]
 
 class Damage(_table_of(DAMAGE_LAWS)):  # type: ignore[misc]
     laws: ClassVar = DAMAGE_LAWS
-    critical: Annotated[Number, Field(gt=0, le=1)] | None = None  # default: the law's
-    length: NotNegative = 0.0  # of nonlocal averaging; 0 is local
+    critical: Annotated[Annotated[Number, Field(gt=0, le=1)] | None, PLAIN] = None  # default: the law's
+    length: Annotated[NotNegative, Measure("length")] = 0.0  # of nonlocal averaging; 0 is local
 
     @property
     def declared(self) -> DamageLaw:

@@ -48,7 +48,7 @@ class Varying(Selection):
         return self
 
 
-class Frame(Table):
+class SupportFrame(Table):
     """Local directions: radial, hoop and axial about `axis`; or along `x`, toward `y`, and normal to both."""
 
     axis: Heading | None = None
@@ -72,7 +72,7 @@ class Fix(Varying):
     uy: Number | None = None
     uz: Number | None = None
     normal: Vector | None = None  # no movement along this direction: an oblique symmetry plane
-    frame: Frame | None = None  # of ux, uy and uz
+    frame: SupportFrame | None = None  # of ux, uy and uz
     weights: list[Vector] | None = None  # for each of `nodes`: ux is then the sum of weight · displacement
     # A support may act from `start` to `end` only. Over `ramp_in` the displacement that it found fades
     # linearly out of the prescribed one; over `ramp_out` its last reaction fades linearly to nothing.

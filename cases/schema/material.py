@@ -1,4 +1,7 @@
-"""The [material] table. A constant typed `Property` is a number or [[temperature, value], ...]."""
+"""The [material] table. A constant typed `Property` is a number or [[temperature, value], ...].
+
+Every key that holds numbers declares its `Measure`.
+"""
 
 from collections.abc import Callable
 from itertools import pairwise
@@ -8,18 +11,21 @@ from pydantic import AfterValidator, Field, model_validator
 
 from cases.schema.base import Count, FilePath, Fraction, Number, Pair, Positive, Table
 from cases.schema.laws import Creep, Damage, check_property
+from cases.schema.measures import PLAIN, Measure
 from cases.schema.selection import Where
-from constitutive.declaration import Limits, isotherms
+from constitutive.declaration import KeyLimits, isotherms
 
-__all__ = ["Creep", "Damage", "Material"]
+__all__ = ["Creep", "Damage", "MaterialTable"]
 
 MOST_VARIABLES = 500  # of a Fortran routine's state, and of its outputs
 
 Property = Number | list[Pair]
+STRESS, RATIO = Measure("stress", "property"), Measure(form="property")
+HEAT = Measure(form="property", moves_stress=False)  # always in SI
 
 
 def _each(test: Callable[[float], bool], rule: str) -> AfterValidator:
-    return AfterValidator(lambda value: check_property(value, Limits(test, rule)))
+    return AfterValidator(lambda value: check_property(value, KeyLimits(test, rule)))
 
 
 AnyProperty = Annotated[Property, _each(lambda value: True, "")]
@@ -33,12 +39,12 @@ TimeExponent = Annotated[Number, Field(ge=0.05, le=10)]
 class Plastic(Table):
     """Mises plasticity. Slopes are against plastic strain; giving both is combined hardening."""
 
-    yield_stress: PositiveProperty | None = None
-    isotropic: NotNegativeProperty = 0.0
-    kinematic: NotNegativeProperty = 0.0
+    yield_stress: Annotated[PositiveProperty | None, STRESS] = None
+    isotropic: Annotated[NotNegativeProperty, STRESS] = 0.0
+    kinematic: Annotated[NotNegativeProperty, STRESS] = 0.0
     # The tensile curve, [plastic strain, stress] or [temperature, plastic strain, stress]. What rises
     # faster than `kinematic` is isotropic. Past the last point only `kinematic` goes on.
-    curve: list[list[Number]] | None = None
+    curve: Annotated[list[list[Number]] | None, Measure("stress", "curve")] = None
 
     @model_validator(mode="after")
     def _check(self) -> Self:
@@ -62,8 +68,13 @@ class Plastic(Table):
 class Fatigue(Table):
     """Miner's sum. A point fails on the two lines from (0, 1) through `corner` to (1, 0)."""
 
-    curve: list[list[Number]]  # [strain range, cycles], or [temperature, strain range, cycles]
-    corner: tuple[Fraction, Fraction] = (0.5, 0.5)  # fatigue damage, then the share of creep life
+    curve: Annotated[
+        list[list[Number]], Measure(form="curve", moves_stress=False)
+    ]  # [strain range, cycles], or [temperature, strain range, cycles]
+    corner: Annotated[tuple[Fraction, Fraction], PLAIN] = (
+        0.5,
+        0.5,
+    )  # fatigue damage, then the share of creep life
 
     @model_validator(mode="after")
     def _check(self) -> Self:
@@ -98,7 +109,7 @@ class UserLaw(Table):
 
     file: FilePath | None = None
     function: Any = None  # its name in the file, if the file has several; or the law itself
-    constants: dict[str, AnyProperty] = {}
+    constants: Annotated[dict[str, AnyProperty], RATIO] = {}
 
     @model_validator(mode="after")
     def _check(self) -> Self:
@@ -141,7 +152,7 @@ class Fortran(Table):
             )
         for key, values in (
             ("step_ends", self.step_ends),
-            ("at_field", [own.value for own in self.at_field]),
+            ("at_field", [level.value for level in self.at_field]),
         ):
             if any(after <= before for before, after in pairwise(values)):
                 raise ValueError(f"the values of {key} must rise")
@@ -150,39 +161,63 @@ class Fortran(Table):
         return self
 
 
+class Routines(Table):
+    """The [routines] table: the user's Fortran."""
+
+    file: FilePath
+    damage: Count | None = None  # the state variable that is damage
+    critical: Annotated[Number, Field(gt=0, le=1)] = 0.95
+    # A UMAT's DDSDDE is used as it is; or also compared with differences; or replaced by them.
+    tangent: Literal["routine", "check", "differences"] = "routine"
+
+    @model_validator(mode="after")
+    def _check(self) -> Self:
+        if self.damage is None:
+            self.allow_only(set(), {"critical"}, "without damage, the number of a state variable")
+        return self
+
+
 class Fitted(Table):
     """The ranges over which the constants were fitted. A run that leaves them is warned."""
 
-    stress: Pair | None = None
-    temperature: Pair | None = None
-    time: Positive | None = None  # the longest test
+    stress: Annotated[Pair | None, Measure("stress", "range")] = None
+    temperature: Annotated[Pair | None, Measure("degrees", "range")] = None
+    time: Annotated[Positive | None, Measure("time")] = None  # the longest test
     strain: Literal["small", "large"] | None = None  # the measure in which the tests were fitted
 
 
-class Material(Table):
+class MaterialTable(Table):
     """`library` and `file` are merged in, in the case's units, before this table is checked."""
 
     name: str | None = None
     on: str | None = None
-    where: Where | None = None
+    where: Annotated[Where | None, PLAIN] = None
     library: str | None = None
     file: FilePath | None = None
     bound: Literal["average", "lower"] | None = None  # of their rupture curve
-    young: PositiveProperty | None = None
-    poisson: Poisson | None = None
-    density: Positive | None = None
-    expansion: AnyProperty | None = None  # secant coefficient, measured from expansion_zero
-    expansion_zero: Number | None = None  # needed only when expansion is a table
-    thickness: Positive | None = None  # these two override the mesh's, for this material's cells
-    area: Positive | None = None
+    young: Annotated[PositiveProperty | None, STRESS] = None
+    poisson: Annotated[Poisson | None, RATIO] = None
+    density: Annotated[Positive | None, PLAIN] = None
+    expansion: Annotated[AnyProperty | None, Measure("per-degree", "property")] = (
+        None  # secant coefficient, measured from expansion_zero
+    )
+    expansion_zero: Annotated[Number | None, Measure("degrees")] = (
+        None  # needed only when expansion is a table
+    )
+    thickness: Annotated[Positive | None, Measure("length")] = (
+        None  # these two override the mesh's, for this material's cells
+    )
+    area: Annotated[Positive | None, Measure("area")] = None
     creep: Creep | None = None
     damage: Damage | None = None
     plastic: Plastic | None = None
     fatigue: Fatigue | None = None
-    conductivity: PositiveProperty | Conductivities | None = None  # W/(m K), whatever the case's units
-    specific_heat: PositiveProperty | None = None  # J/(kg K)
+    conductivity: Annotated[PositiveProperty | Conductivities | None, HEAT] = (
+        None  # W/(m K), whatever the case's units
+    )
+    specific_heat: Annotated[PositiveProperty | None, HEAT] = None  # J/(kg K)
     user: UserLaw | None = None
-    fortran: Fortran | None = None
+    fortran: Annotated[Fortran | None, PLAIN] = None
     fitted: Fitted | None = None
 
     @property

@@ -5,6 +5,7 @@ from typing import Annotated, Literal, Self
 from pydantic import BeforeValidator, Field, model_validator
 
 from cases.schema.base import Count, FilePath, NotNegative, Number, Positive, Table, Vector, as_list
+from meshes.cells import SHAPE_ELEMENTS
 
 # The keys that each source of a mesh takes. A shape's keys are the arguments of its function.
 SOURCE_KEYS = {
@@ -62,7 +63,7 @@ class MeshTable(Table):
     local: Annotated[list[LocalSize], BeforeValidator(as_list)] = []
     scale: Positive | None = None  # multiplies a file's coordinates
 
-    element: Literal["quad4", "quad8", "tri6", "hex8", "hex20", "tet10"] | None = None
+    element: Literal[SHAPE_ELEMENTS[2] + SHAPE_ELEMENTS[3]] | None = None  # type: ignore[valid-type]
     unstructured: bool | None = None
     size: Annotated[list[Positive], Field(min_length=1, max_length=3)] | None = None
     divisions: Annotated[list[Count], Field(min_length=1, max_length=3)] | None = None

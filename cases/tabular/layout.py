@@ -148,13 +148,13 @@ def _with_units(headings: list[str], row: Row, place: str) -> list[str]:
     """A heading that has a unit keeps it: a dash below is only a filler."""
     joined = []
     for heading, cell in zip(headings, row.cells + [""] * len(headings), strict=False):
-        unit, own = cell.strip("[]() "), parse_unit(split_heading(heading)[1])
+        unit, in_heading = cell.strip("[]() "), parse_unit(split_heading(heading)[1])
         # The end of "rate_min" is no unit if the row gives one of another kind.
         below = parse_unit(unit)
-        is_name = own and below and own.quantity != below.quantity and heading[-1] not in "])}"
-        if not unit or (own and (is_blank(unit) or own == below)):
+        is_name = in_heading and below and in_heading.quantity != below.quantity and heading[-1] not in "])}"
+        if not unit or (in_heading and (is_blank(unit) or in_heading == below)):
             joined.append(heading)
-        elif own and not is_name:
+        elif in_heading and not is_name:
             raise InputError(
                 f"{place}, line {row.line}: '{cell[:40]}' stands under '{heading[:40]}', which has another "
                 "unit; keep the right one"

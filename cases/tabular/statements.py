@@ -51,6 +51,6 @@ def _entry(row: Row, cells: list[str], delimiter: str) -> list[Statement]:
 
 
 def _statement(row: Row, label: str, cell: str, unit: str = "") -> Statement:
-    name, own = split_heading(label)
+    name, in_label = split_heading(label)
     number = scan(cell)
-    return Statement(row.line, name, own or (number.unit if number else "") or unit, cell)
+    return Statement(row.line, name, in_label or (number.unit if number else "") or unit, cell)

@@ -21,7 +21,8 @@ import numpy as np
 
 from constitutive.errors import ModelError
 from constitutive.fitting.uncertainty import Floats
-from constitutive.physics import GAS_CONSTANT
+from constitutive.laws.kachanov import creep_integral
+from constitutive.material import GAS_CONSTANT
 
 CRITICAL_DAMAGE = 0.95
 OMEGA_CRITICAL = 0.999
@@ -158,9 +159,8 @@ def larson_miller_curve(parameters: Parameters, basis: Basis) -> tuple[float, li
 
 def ductility_ratio(p: float, q: float) -> float:
     """Kachanov's strain at the critical damage, over the starting rate times the life."""
-    log_sound, power = math.log(1.0 - CRITICAL_DAMAGE), p + 1.0 - q
-    strain = -math.expm1(power * log_sound) / power if power else -log_sound
-    return strain * (p + 1.0) / -math.expm1((p + 1.0) * log_sound)
+    log_sound = math.log(1.0 - CRITICAL_DAMAGE)
+    return float(creep_integral(log_sound, p + 1.0 - q) / creep_integral(log_sound, p + 1.0))
 
 
 def _nearest(is_too_small: Callable[[float], bool]) -> float:

@@ -17,7 +17,7 @@ import numpy as np
 from constitutive import layout as at
 from constitutive.errors import ModelError
 from constitutive.fortran import kinematics
-from constitutive.fortran.process import Process, Table
+from constitutive.fortran.process import CallTable, Process
 from constitutive.material import Material, Site
 from constitutive.points import Points, Workspace
 from constitutive.tensors import Floats
@@ -63,7 +63,7 @@ class Shared:
     worst: float = -1.0  # of the check of DDSDDE
 
 
-class Step(NamedTuple):
+class Increment(NamedTuple):
     start: float
     end: float
     duration: float
@@ -94,7 +94,7 @@ class Calls:
         sizes = {"ndi": site.normals, "nshr": site.shears, "ncrds": site.positions.shape[1], "kstep": 1}
         sizes |= {"nstatv": setup.state, "nuvarm": setup.outputs}
         sizes["nfield"] = max(setup.depends_on, FEWEST_FIELDS)
-        self.table = Table(process, setup.name, setup.umat or [], len(site.cells), sizes)
+        self.table = CallTable(process, setup.name, setup.umat or [], len(site.cells), sizes)
         self.given, self.live = self.table.points, np.ones(len(site.cells), bool)
         self.given["coords"][:, : sizes["ncrds"]] = site.positions
         for key, values in (("noel", site.cells), ("npt", site.numbers), ("celent", site.sizes), ("live", 1)):
@@ -121,20 +121,20 @@ class Calls:
         if self.setup.damage:
             state[:, at.DAMAGE] = state[:, c["damage"].start] = state[:, c["sdv"]][:, self.setup.damage - 1]
 
-    def rest(self, step: Step, state: Floats) -> Floats:
+    def rest(self, step: Increment, state: Floats) -> Floats:
         """Call the law for a step without strain. Gives a row of inelastic strain for each point."""
         raise NotImplementedError
 
-    def respond(self, step: Step, work: Workspace, points: Points, own: slice) -> float:
+    def evaluate(self, step: Increment, work: Workspace, points: Points, span: slice) -> float:
         """Call the law, and fill in stress and tangent. Gives the largest stress over the modulus."""
         raise NotImplementedError
 
-    def update(self, work: Workspace, points: Points, own: slice) -> float:
-        self.live = self.given["live"] = ~points.failed[own]
-        old, new, c, table = points.old[own], points.new[own], self.columns, self.table
+    def update(self, work: Workspace, points: Points, span: slice) -> float:
+        self.live = self.given["live"] = ~points.failed[span]
+        old, new, c, table = points.old[span], points.new[span], self.columns, self.table
         step, self.rotation = self._step(work.clock, old), self.site.rotations()
         table.job["nlgeom"] = self.rotation is not None
-        if not np.abs(points.strain[own][self.live]).max(initial=0.0) < 1e3:
+        if not np.abs(points.strain[span][self.live]).max(initial=0.0) < 1e3:
             return np.nan
         try:
             with np.errstate(all="ignore"):
@@ -144,9 +144,9 @@ class Calls:
                 self.tried.add(step.duration)
                 self.before = old[:, c["sdv"]]
                 self.prepare(step, old)
-                elastic = self.respond(step, work, points, own)
+                elastic = self.evaluate(step, work, points, span)
                 if np.isfinite(elastic):
-                    self._record(step, points, own)
+                    self._record(step, points, span)
                     if step.duration > 5.0 * self.setup.aim * step.end:
                         self._look_ahead(step, old, new, elastic)
         except Refused as refusal:
@@ -160,18 +160,18 @@ class Calls:
         new[~self.live] = old[~self.live]
         return elastic
 
-    def _step(self, clock: Floats, old: Floats) -> Step:
+    def _step(self, clock: Floats, old: Floats) -> Increment:
         then, kstep, kinc = old[self.live.argmax(), self.columns["last"]]
         end, duration = max(clock[at.TIME], then), clock[at.INCREMENT + self.shared.clock]
         if not duration and end - then > 1e-13 * end:  # time passes in a step without creep too
             duration = end - then
         number = bisect_right(self.setup.step_ends[:-1], end - duration / 2) + 1
-        return Step(then, end, duration, number, int(kinc) + 1 if number == kstep else 1)
+        return Increment(then, end, duration, number, int(kinc) + 1 if number == kstep else 1)
 
-    def period(self, step: Step) -> float:
+    def period(self, step: Increment) -> float:
         return self.ends[step.kstep] - self.ends[step.kstep - 1]
 
-    def set_time(self, step: Step, at_end: bool = False) -> None:
+    def set_time(self, step: Increment, at_end: bool = False) -> None:
         job, duration = self.table.job, max(step.duration, INSTANT * self.period(step))
         since = [step.start - self.ends[step.kstep - 1], step.start, step.start]
         since[2] -= sum(
@@ -193,7 +193,7 @@ class Calls:
             given[key][:, :6] = kinematics.turned_strain(given[key][:, :6], rotation)
         self.table.old_state[:] = self.table.new_state[:] = state[:, c["sdv"]]
 
-    def prepare(self, step: Step, state: Floats, may_refuse: bool = True) -> None:
+    def prepare(self, step: Increment, state: Floats, may_refuse: bool = True) -> None:
         """Begin a step from `state`. USDFLD may change the state variables that the law then gets."""
         self.show(state)
         self.set_time(step)
@@ -215,23 +215,23 @@ class Calls:
     def check_step(self) -> None:
         self.refuse(self.given["pnewdt"] < 1.0, "asked by PNEWDT for a shorter increment")
 
-    def probe(self, step: Step, state: Floats) -> tuple[Floats, Floats]:
+    def probe(self, step: Increment, state: Floats) -> tuple[Floats, Floats]:
         """The inelastic strain and the state variables, after a step without strain."""
         self.prepare(step, state, may_refuse=False)
         self.given["dtemp"] = 0.0
         return self.rest(step, state), self.table.new_state.copy()
 
-    def _choose_watched(self, step: Step, old: Floats) -> None:
+    def _choose_watched(self, step: Increment, old: Floats) -> None:
         self.lag, settled = self.probe(step._replace(duration=0.0), old)
         before, self.sums = old[:, self.columns["sdv"]], old[:, self.columns["watched"]].copy()
         self.unwatched = ~(np.abs(settled - before) <= 1e-7 * np.abs(before) + 1e-10)
 
-    def _look_ahead(self, step: Step, old: Floats, new: Floats, elastic: float) -> None:
+    def _look_ahead(self, step: Increment, old: Floats, new: Floats, elastic: float) -> None:
         """An explicit routine shows a step's error only in the next, so the rates at its end are tried."""
         brief, setup, after = 1e-4 * step.duration, self.setup, new[:, self.columns["sdv"]]
         probes = (
-            self.probe(Step(step.end - brief, step.end, own, step.kstep, step.kinc + 1), new)
-            for own in (0.0, brief)
+            self.probe(Increment(step.end - brief, step.end, duration, step.kstep, step.kinc + 1), new)
+            for duration in (0.0, brief)
         )
         strain, state = (1e4 * (moved - still) for still, moved in zip(*probes, strict=True))
         if setup.creep or setup.umat is not None:
@@ -245,13 +245,13 @@ class Calls:
         misses = np.abs(state - (after - self.before)) * is_long * ~self.unwatched
         self.refuse((misses > 2.0 * setup.aim * sizes + 1e-12).any(axis=1), "changed a state variable's rate")
 
-    def _record(self, step: Step, points: Points, own: slice) -> None:
-        new, c, table, setup = points.new[own], self.columns, self.table, self.setup
-        new[:, c["sdv"]], new[:, c["strain"]] = table.new_state.clip(-HUGE, HUGE), points.strain[own]
-        new[:, c["temperature"].start] = points.temperature[own]
-        new[:, c["thermal"].start] = self.thermal(points, own)
+    def _record(self, step: Increment, points: Points, span: slice) -> None:
+        new, c, table, setup = points.new[span], self.columns, self.table, self.setup
+        new[:, c["sdv"]], new[:, c["strain"]] = table.new_state.clip(-HUGE, HUGE), points.strain[span]
+        new[:, c["temperature"].start] = points.temperature[span]
+        new[:, c["thermal"].start] = self.thermal(points, span)
         # Routines expect a stress after the first increment, so an idle one is not counted.
-        is_idle = not step.duration and (new[:, c["strain"]] == points.old[own, c["strain"]]).all()
+        is_idle = not step.duration and (new[:, c["strain"]] == points.old[span, c["strain"]]).all()
         new[:, c["last"]] = step.end, step.kstep, step.kinc - is_idle
         if self.rotation is not None:
             new[:, c["rotation"]] = self.rotation.reshape(-1, 9)
@@ -262,18 +262,18 @@ class Calls:
             new[:, c["uvarm"]] = table.outputs.clip(-HUGE, HUGE)
         level = self.level()
         if setup.field:  # what USDFLD will make of this step counts now
-            self.prepare(Step(step.end, step.end, 0.0, step.kstep, step.kinc + 1), new, may_refuse=False)
+            self.prepare(Increment(step.end, step.end, 0.0, step.kstep, step.kinc + 1), new, may_refuse=False)
         # A shorter step finds the time of an event, and cuts the field's lag.
         is_long = step.duration > 0.3 * setup.aim * max(step.end, setup.aim * self.period(step))
         self.refuse(np.abs(self.level() - level) * is_long > 2.0 * setup.aim, "changed FIELD")
         if setup.damage:
             self.check(damage := table.new_state[:, setup.damage - 1], f"STATEV({setup.damage})")
-            self._set_damage(step, damage, points.old[own], new)
+            self._set_damage(step, damage, points.old[span], new)
         if setup.delete and (doomed := (table.new_state[:, setup.delete - 1] == 0) & self.live).any():
             self.refuse(is_long & doomed, "deleted a point")
             new[doomed, at.DAMAGE_GAIN] = at.DELETED
 
-    def _set_damage(self, step: Step, damage: Floats, old: Floats, new: Floats) -> None:
+    def _set_damage(self, step: Increment, damage: Floats, old: Floats, new: Floats) -> None:
         """Routines may set damage to its limit at once. No step is short enough, so that is let pass."""
         (before, rate), critical = old[:, self.columns["damage"]].T, self.shared.material.critical
         jumps = damage - before > 100.0 * np.abs(rate) * step.duration + 1e-3 * critical
@@ -290,5 +290,5 @@ class Calls:
         levels = self.setup.levels or [0.0]
         return np.interp(self.table.fields[:, self.setup.depends_on - 1], levels, np.arange(len(levels)))
 
-    def thermal(self, points: Points, own: slice) -> Floats:
-        return self.shared.material.thermal_strain(points.temperature[own]) - points.rest_strain[own]
+    def thermal(self, points: Points, span: slice) -> Floats:
+        return self.shared.material.thermal_strain(points.temperature[span]) - points.rest_strain[span]

@@ -40,8 +40,8 @@ def program_of(path: Path, scratch: Path) -> tuple[Path, set[str]]:
         _gather(source, path.parent, included)
     except OSError as error:
         raise ModelError(f"{error.filename}: {error.strerror}; check routines.file or --user") from None
-    own = [file.read_bytes() for file in (*OURS, Path(__file__))]
-    digest = hashlib.sha256(repr((source, path.suffix, included, own, declarations())).encode())
+    our_sources = [file.read_bytes() for file in (*OURS, Path(__file__))]
+    digest = hashlib.sha256(repr((source, path.suffix, included, our_sources, declarations())).encode())
     folder = (cache_root() or scratch) / "fortran" / digest.hexdigest()[:24]
     if not all((folder / name).is_file() for name in ("program", "routines")):
         with TemporaryDirectory(dir=cache_root() or scratch) as work:
@@ -61,7 +61,7 @@ def _gather(source: bytes, folder: Path, included: dict[str, bytes]) -> None:
         if re.fullmatch(r"(?i)aba_param(_dp)?\.inc", name) and not path.is_file():
             included[name] = ABA_PARAM
             continue
-        alike = (own for own in path.parent.glob("*") if own.name.lower() == path.name.lower())
+        alike = (sibling for sibling in path.parent.glob("*") if sibling.name.lower() == path.name.lower())
         if found := path if path.is_file() else next(alike, None):
             included[name] = found.read_bytes()
             _gather(included[name], folder, included)

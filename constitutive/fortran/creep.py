@@ -14,12 +14,12 @@ from constitutive.compiled import kernel
 from constitutive.declaration import places
 from constitutive.errors import ModelError, RoutineStopped
 from constitutive.fortran import kinematics
-from constitutive.fortran.calls import Calls, Step
+from constitutive.fortran.calls import Calls, Increment
 from constitutive.fortran.table import NUDGE
 from constitutive.laws import CREEP_LAWS
 from constitutive.material import Material
 from constitutive.points import Points, Workspace, update_points
-from constitutive.routine import creep_damage
+from constitutive.routine import general_routine
 from constitutive.tensors import Floats, mises
 
 STAND_IN = {"law": "norton", "a": 1.0, "m": 1.0}
@@ -45,7 +45,7 @@ def _routine(
     width, law = int(constants[-2]), int(constants[-1])
     level = int(old[law + 2])
     share, low = old[law + 2] - level, (level + 1) * width
-    for i in range(at.OWN_CONSTANTS, width if len(constants) > width + 2 else 0):
+    for i in range(at.ROUTINE_CONSTANTS, width if len(constants) > width + 2 else 0):
         constants[i] = constants[low + i]
         if share > 0.0:
             constants[i] += share * (constants[low + width + i] - constants[low + i])
@@ -53,26 +53,29 @@ def _routine(
         first = int(constants[at.CREEP_FIRST])
         constants[first + at.LOG_COEFFICIENT] = old[law] - clock[at.LOG_INCREMENT]
         constants[first + EXPONENT] = constants[at.CREEP_EXPONENT] = old[law + 1]
-    creep_damage(strain, temperature, clock, constants, old, new, stress, tangent)
+    general_routine(strain, temperature, clock, constants, old, new, stress, tangent)
 
 
 def by_level(levels: Sequence[Material], law: int) -> Material:
     """One material from those at each value of the field."""
-    grid, first = np.unique(np.concatenate([own.temperatures for own in levels])), levels[0]
+    grid, first = np.unique(np.concatenate([level.temperatures for level in levels])), levels[0]
     kinds = [at.CREEP_LAW, at.CREEP_FIRST, at.STRAIN_HARDENING, at.YIELD_KNOTS]
     knots = slice(at.CURVES, at.CURVES + 2 * int(first.constants[0, at.YIELD_KNOTS]), 2)
-    if len({(own.exponents, *own.constants[0, kinds], *own.constants[0, knots]) for own in levels}) > 1:
+    if (
+        len({(level.exponents, *level.constants[0, kinds], *level.constants[0, knots]) for level in levels})
+        > 1
+    ):
         raise ModelError(
             "at each value of the field, give the same creep law, time exponent and plastic strains"
         )
     rows = [np.array([np.interp(grid, m.temperatures, column) for column in m.constants.T]).T for m in levels]
-    for own in rows if len(rows) > 1 and (place := int(rows[0][0, at.CREEP_FIRST])) else ():
+    for level_rows in rows if len(rows) > 1 and (place := int(rows[0][0, at.CREEP_FIRST])) else ():
         # The coefficient itself is linear in the field.
-        own[:, place + at.COEFFICIENT_SCALE] *= np.exp(own[:, place] - rows[0][:, place])
-        own[:, place] = own[:, place] if own is rows[0] else rows[0][:, place]
+        level_rows[:, place + at.COEFFICIENT_SCALE] *= np.exp(level_rows[:, place] - rows[0][:, place])
+        level_rows[:, place] = level_rows[:, place] if level_rows is rows[0] else rows[0][:, place]
     ending = np.tile([rows[0].shape[1], law], (len(grid), 1))
     constants = np.hstack([rows[0], *(rows if len(rows) > 1 else ()), ending])
-    young = max(own.young for own in levels)
+    young = max(level.young for level in levels)
     return replace(first, routine=_routine, temperatures=grid, constants=constants, young=young)
 
 
@@ -81,12 +84,14 @@ def resting(work: Workspace, pauses: Sequence[tuple[float, float]]) -> Workspace
     if not any(start < work.clock[at.TIME] * (1.0 - 1e-15) <= end for start, end in pauses):
         return work
     clock = work.clock.copy()
-    clock[at.INCREMENT :], clock[at.LOG_INCREMENT :] = 0.0, -1e4
+    clock[at.INCREMENT :], clock[at.LOG_INCREMENT :] = 0.0, at.LOG_ZERO
     return work._replace(clock=clock)
 
 
-class Creep(Calls):
-    def _call(self, step: Step, stress: Floats, state: Floats, done: Floats, gain: Floats | float) -> Floats:
+class CreepCalls(Calls):
+    def _call(
+        self, step: Increment, stress: Floats, state: Floats, done: Floats, gain: Floats | float
+    ) -> Floats:
         """Gives the increments of creep strain."""
         given, material = self.given, self.shared.material
         effective = material.effective_stress(stress, state)
@@ -97,33 +102,33 @@ class Creep(Calls):
         self.table.call("creep")
         return np.array(given["decra"])
 
-    def rest(self, step: Step, state: Floats) -> Floats:
+    def rest(self, step: Increment, state: Floats) -> Floats:
         if not self.setup.creep or any(start <= step.start < end for start, end in self.setup.pauses):
             return np.zeros((len(state), 1))
         stress, done = state[:, self.columns["stress"]], state[:, at.CREEP_EQUIVALENT]
         return self._call(step, stress, state, done, 1e-30)[:, :1]
 
-    def respond(self, step: Step, work: Workspace, points: Points, own: slice) -> float:
+    def evaluate(self, step: Increment, work: Workspace, points: Points, span: slice) -> float:
         material, work = self.shared.material, resting(work, self.setup.pauses)
-        points.old[own, self.columns["law"]][:, 2] = self.level()
+        points.old[span, self.columns["law"]][:, 2] = self.level()
         if self.setup.creep and work.clock[at.INCREMENT] > 0.0:
-            elastic = self._iterate(step, work, points, own)
+            elastic = self._iterate(step, work, points, span)
         else:
-            elastic = update_points(material, work, points, own.start, own.stop)
-        stress = points.stress[own]
+            elastic = update_points(material, work, points, span.start, span.stop)
+        stress = points.stress[span]
         if self.rotation is not None:
-            volume = np.exp(points.strain[own, :3].sum(axis=1, keepdims=True))
+            volume = np.exp(points.strain[span, :3].sum(axis=1, keepdims=True))
             stress = kinematics.turned(stress, self.rotation) / volume
-        points.new[own, self.columns["stress"]] = stress
+        points.new[span, self.columns["stress"]] = stress
         return elastic
 
-    def _iterate(self, step: Step, work: Workspace, points: Points, own: slice) -> float:
-        material, given, old = self.shared.material, self.given, points.old[own]
+    def _iterate(self, step: Increment, work: Workspace, points: Points, span: slice) -> float:
+        material, given, old = self.shared.material, self.given, points.old[span]
         law, done = old[:, self.columns["law"]], old[:, at.CREEP_EQUIVALENT]
-        given["dtemp"] = points.temperature[own] - given["temp"]
-        given["temp"] = points.temperature[own]
+        given["dtemp"] = points.temperature[span] - given["temp"]
+        given["temp"] = points.temperature[span]
         stress, state, gain = old[:, self.columns["stress"]], old, np.full(len(old), 1e-9)
-        elastic, volume = np.nan, points.volume[own].copy()
+        elastic, volume = np.nan, points.volume[span].copy()
         for attempt in range(MOST_ITERATIONS):
             increments = self._call(step, stress, state, done, gain)
             self.check(increments, "DECRA(1)")
@@ -142,11 +147,11 @@ class Creep(Calls):
             law[:, 1] = np.clip(by_stress * damping, 0.1, 200.0)
             law[:, 0] = damping * logs[:, 0] + (1.0 - damping) * np.log(gain)
             law[:, 0] -= law[:, 1] * np.log(given["qtild"])
-            points.volume[own] = volume
-            elastic = update_points(material, work, points, own.start, own.stop)
+            points.volume[span] = volume
+            elastic = update_points(material, work, points, span.start, span.stop)
             if not np.isfinite(elastic):
                 return np.nan
-            stress, state = points.stress[own], points.new[own]
+            stress, state = points.stress[span], points.new[span]
             reached = np.maximum(mises(material.effective_stress(stress, state)), 1e-14 * material.young)
             gain = np.exp(np.clip(law[:, 0] + law[:, 1] * np.log(reached), -500.0, 50.0))
         return np.nan

@@ -10,9 +10,9 @@ import numpy as np
 from constitutive import layout as at
 from constitutive.errors import ModelError
 from constitutive.fortran.calls import Setup, Shared, columns_after
-from constitutive.fortran.creep import Creep, by_level, resting
+from constitutive.fortran.creep import CreepCalls, by_level, resting
 from constitutive.fortran.process import Process
-from constitutive.fortran.umat import Umat
+from constitutive.fortran.umat import UmatCalls
 from constitutive.material import Material, Site
 from constitutive.points import Points, Workspace, update_points
 from constitutive.tensors import Floats
@@ -44,6 +44,7 @@ def fortran_material(setup: Setup, levels: Sequence[Material], critical: float) 
         exponents=tuple(exponents),
         roles=tuple(roles),
         outputs=material.outputs | outputs,
+        is_built_in=False,
         first_order=True,
         serial=True,
     )
@@ -53,8 +54,8 @@ def fortran_material(setup: Setup, levels: Sequence[Material], critical: float) 
 def with_pauses(material: Material, pauses: Sequence[tuple[float, float]]) -> Material:
     """For a material without routines, where those of others keep the solver's clock running."""
 
-    def update(work: Workspace, points: Points, own: slice) -> float:
-        return update_points(material, resting(work, pauses), points, own.start, own.stop)
+    def update(work: Workspace, points: Points, span: slice) -> float:
+        return update_points(material, resting(work, pauses), points, span.start, span.stop)
 
     return replace(material, update=update)
 
@@ -98,7 +99,8 @@ def _start(
     if setup.outputs and "uvarm" not in process.routines:
         notes.append(f"{process.name} has no subroutine UVARM, so the user output variables are zero.")
     patches = {
-        site.points.start: (Creep if setup.umat is None else Umat)(shared, process, site) for site in sites
+        site.points.start: (CreepCalls if setup.umat is None else UmatCalls)(shared, process, site)
+        for site in sites
     }
     if is_first and "uexternaldb" in process.routines:
         next(iter(patches.values())).table.call("uexternaldb")
@@ -106,12 +108,12 @@ def _start(
     with np.errstate(all="ignore"):
         for calls in patches.values():
             calls.start(state[calls.site.points])
-    if moduli := [calls.young for calls in patches.values() if isinstance(calls, Umat)]:
+    if moduli := [calls.young for calls in patches.values() if isinstance(calls, UmatCalls)]:
         shared.material = replace(material, young=max(moduli))
     shared.warnings += notes
     return replace(
         shared.material,
-        update=lambda work, points, own: patches[own.start].update(work, points, own),
+        update=lambda work, points, span: patches[span.start].update(work, points, span),
         warnings=shared.warnings,
         complaint=lambda: shared.fault,
     )

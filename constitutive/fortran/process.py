@@ -93,7 +93,7 @@ def _end(child: subprocess.Popen[bytes]) -> None:
         child.wait()
 
 
-class Table:
+class CallTable:
     """The arguments of the routines at some points, where the program reads and writes them."""
 
     def __init__(

@@ -9,30 +9,30 @@ import numpy as np
 from constitutive import layout as at
 from constitutive.errors import ModelError
 from constitutive.fortran import kinematics
-from constitutive.fortran.calls import Calls, Refused, Step
+from constitutive.fortran.calls import Calls, Increment, Refused
 from constitutive.points import RESIDUAL_STIFFNESS, Points, Workspace
-from constitutive.tensors import Floats
+from constitutive.tensors import ENGINEERING, Floats
 
 NORMAL = np.array([1.0, 1.0, 1.0, 0.0, 0.0, 0.0])
 NAMES = ("11", "22", "33", "12", "13", "23")
 AGREES = 0.01  # of the largest entry of DDSDDE
 
 
-class Umat(Calls):
+class UmatCalls(Calls):
     def start(self, state: Floats) -> None:
         super().start(state)
-        self.own = np.r_[: self.site.normals, 3 : 3 + self.site.shears]
+        self.carried = np.r_[: self.site.normals, 3 : 3 + self.site.shears]
         self._checked: tuple[tuple[float, int, int], float, str] | None = None
         self._compliance = np.zeros((len(state), 6, 6))
-        self.probe(Step(0.0, 0.0, 0.0, 1, 1), state)
+        self.probe(Increment(0.0, 0.0, 0.0, 1, 1), state)
         tangent, self.young = self._tangent(), 1.0
         if self.setup.tangent == "differences":
             tangent = self._differences(state, state[:, :6], state[:, :1], 1.0)  # from no strain
-        stiffness = tangent[:, self.own][..., self.own]
+        stiffness = tangent[:, self.carried][..., self.carried]
         if (bad := ~(np.nan_to_num(np.linalg.det(stiffness)) > 0)).any():
             what = "gave a DDSDDE that is no elastic stiffness, for zero strain"
             raise ModelError(self.table.blame(int(bad.argmax()), what) + " Check its PROPS, and NTENS")
-        self._compliance[:, self.own[:, None], self.own] = np.linalg.inv(stiffness)
+        self._compliance[:, self.carried[:, None], self.carried] = np.linalg.inv(stiffness)
         self.young = float(1.0 / self._compliance[:, 0, 0].min())
 
     def _tangent(self) -> Floats:
@@ -56,7 +56,7 @@ class Umat(Calls):
         for key, matrix in zip(("dfgrd0", "dfgrd1", "drot"), (*ends, turn), strict=True):
             given[key] = matrix.mT.reshape(-1, 9)
 
-    def rest(self, step: Step, state: Floats) -> Floats:
+    def rest(self, step: Increment, state: Floats) -> Floats:
         self._move(state, None)
         self.table.call("umat")
         return self._as_strain(self.given["stress"] - self.given["new_stress"])
@@ -83,18 +83,18 @@ class Umat(Calls):
     def _differences(self, old: Floats, strain: Floats, thermal: Floats, sign: float) -> Floats:
         nudge = sign * (1e-7 * np.abs(old[:, self.columns["stress"]]).max() / self.young + 1e-10)
         stresses, tangent = [], np.zeros((len(old), 6, 6))
-        for move in (*np.eye(6)[self.own], 0.0):
+        for move in (*np.eye(6)[self.carried], 0.0):
             self._move(old, moved := self._keep_volume(strain + nudge * move))
             stresses.append(self._stress(moved, thermal))
-        tangent[..., self.own] = (np.stack(stresses[:-1], axis=-1) - stresses[-1][..., None]) / nudge
+        tangent[..., self.carried] = (np.stack(stresses[:-1], axis=-1) - stresses[-1][..., None]) / nudge
         return tangent
 
-    def respond(self, step: Step, work: Workspace, points: Points, own: slice) -> float:
-        old, new, c, given = points.old[own], points.new[own], self.columns, self.given
-        thermal, dead, free = self.thermal(points, own)[:, None], ~self.live, slice(self.site.normals, 3)
-        strain = self._keep_volume(np.where(dead[:, None], 0.0, points.strain[own] - thermal * NORMAL))
-        points.strain[own, free] = strain[:, free] + thermal
-        given["dtemp"] = points.temperature[own] - given["temp"]
+    def evaluate(self, step: Increment, work: Workspace, points: Points, span: slice) -> float:
+        old, new, c, given = points.old[span], points.new[span], self.columns, self.given
+        thermal, dead, free = self.thermal(points, span)[:, None], ~self.live, slice(self.site.normals, 3)
+        strain = self._keep_volume(np.where(dead[:, None], 0.0, points.strain[span] - thermal * NORMAL))
+        points.strain[span, free] = strain[:, free] + thermal
+        given["dtemp"] = points.temperature[span] - given["temp"]
         is_given = self.setup.tangent != "differences"
         tangent = np.zeros(0) if is_given else self._differences(old, strain, thermal, 1.0)
         self._move(old, strain)
@@ -119,10 +119,10 @@ class Umat(Calls):
         for i in range(3 + self.site.shears, 6):  # any stiffness will do for a strain that stays at zero
             tangent[:, i, i] = 0.3 * self.young
         if dead.any():
-            residual = RESIDUAL_STIFFNESS * self.young / kinematics.ENGINEERING
+            residual = RESIDUAL_STIFFNESS * self.young / ENGINEERING
             residual[free] = 0.0
-            tangent[dead], stress[dead] = np.diag(residual), residual * points.strain[own][dead]
-        points.stress[own], points.tangent[own] = stress, tangent
+            tangent[dead], stress[dead] = np.diag(residual), residual * points.strain[span][dead]
+        points.stress[span], points.tangent[span] = stress, tangent
         return float(np.abs(stress[self.live]).max(initial=0.0)) / self.shared.material.young
 
     def _add_inelastic(self, new: Floats, sudden: Floats) -> None:
@@ -135,7 +135,9 @@ class Umat(Calls):
         # Where creep prevails the rest is only a change of the modulus, which needs no watching.
         size[size < 10.0 * np.abs(creep).max(axis=1) + 1e-9] = 0.0
         if self.rotation is not None:
-            creep, plastic = (kinematics.turned_strain(own, self.rotation.mT) for own in (creep, plastic))
+            creep, plastic = (
+                kinematics.turned_strain(strain, self.rotation.mT) for strain in (creep, plastic)
+            )
         new[:, at.CREEP : at.CREEP + 6] += creep
         new[:, at.PLASTIC : at.PLASTIC + 6] += plastic * (size > 0.0)[:, None]
         new[:, at.PLASTIC_EQUIVALENT] += size
@@ -144,8 +146,10 @@ class Umat(Calls):
         """Only a step's last call counts. At a corner, such as first yield, either side's slope will do."""
         shared = self.shared
         if self._checked and self._checked[0] != self.begun and self._checked[1] > shared.worst:
+            if shared.worst >= 0:  # the last warning is this check's
+                shared.warnings.pop()
             _, shared.worst, sentence = self._checked
-            shared.warnings[:] = [*(own for own in shared.warnings if "DDSDDE" not in own), sentence]
+            shared.warnings.append(sentence)
         try:
             ahead, behind = (self._differences(old, strain, thermal, sign) for sign in (1.0, -1.0))
         except Refused:

@@ -3,10 +3,11 @@
 Add a law at the end: where laws share a key, the first one's default is the one that stored cases omit.
 """
 
+from collections.abc import Mapping
 from importlib import import_module
 from typing import Any
 
-from constitutive.declaration import CreepLaw, DamageLaw
+from constitutive.declaration import CreepLaw, DamageLaw, LawDeclaration
 
 
 def _laws(*names: str) -> dict[str, Any]:
@@ -36,3 +37,8 @@ def creep_law(table: Any) -> CreepLaw:
 
 def damage_law(table: Any) -> DamageLaw:
     return DAMAGE_LAWS[table.get("law", next(iter(DAMAGE_LAWS)))]
+
+
+def number_of(law: LawDeclaration, laws: Mapping[str, LawDeclaration]) -> int:
+    """By which compiled code knows it. 0 stands for no law."""
+    return 1 + next(number for number, other in enumerate(laws.values()) if other is law)

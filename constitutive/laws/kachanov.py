@@ -19,7 +19,7 @@ from constitutive.declaration import (
     DamageLaw,
     Growth,
     Key,
-    Point,
+    PointState,
 )
 from constitutive.tensors import ZERO, Floats, Six, chain, combine
 
@@ -42,12 +42,12 @@ def life_used(c: Any, damage: Any) -> tuple[Any, Any, Any]:
     return -np.expm1((c.p + 1.0) * log_sound), slope, -c.p * slope / (1.0 - damage)
 
 
-def creep_factor(c: Any, old: Any, new: Any, point: Point) -> tuple[float, float, float, float, float]:
+def creep_factor(c: Any, old: Any, new: Any, point: PointState) -> tuple[float, float, float, float, float]:
     power, intact = point.m - c.q, 1.0 - point.opening * point.damage
     return power * math.log(intact), -power * point.opening / intact, -power * point.damage / intact, 0.0, 0.0
 
 
-def weaken(c: Any, old: Any, new: Any, effective: Six, growth: Growth, tangent: Floats) -> Six:
+def nominal_stress(c: Any, old: Any, new: Any, effective: Six, growth: Growth, tangent: Floats) -> Six:
     intact = 1.0 - growth.opening * growth.damage
     loss = combine(-growth.opening, growth.by_stress, -growth.damage, growth.opening_by_stress)
     chain(tangent, intact, effective, loss)
@@ -62,11 +62,18 @@ def life(c: Any, stress: float, time_to: Any) -> float:
     return float(life_used(c, c.critical)[0] / (c.b * (c.p + 1.0) * stress**c.k)) ** (1.0 / c.n)
 
 
-def tertiary(used: Any, p: float, q: float) -> Any:
-    """Creep strain over that of sound material, at a constant stress, when (t / life)^n is `used`."""
-    used = np.maximum(used, 1e-300)
-    power, log_left = 1.0 - q / (p + 1.0), np.log1p(-used)
-    return -(np.expm1(power * log_left) / power if abs(power) > 1e-12 else log_left) / used
+def creep_integral(log_sound: Any, power: float) -> Any:
+    """∫ (1 − ω)^(power − 1) dω, from 0 until ln(1 − ω) is `log_sound`.
+
+    At a constant stress, with power = p + 1 − q, that is the creep strain in units of a σ^m / (b σ^k).
+    """
+    return -np.expm1(power * log_sound) / power if abs(power) > 1e-12 else -log_sound
+
+
+def tertiary_factor(used: Any, ratio: float) -> Any:
+    """Creep strain over that of sound material, when (t / life)^n is `used`. `ratio` is q / (p + 1)."""
+    used = np.where(np.abs(used) < 1e-12, 1e-12, used)
+    return creep_integral(np.log1p(-used), 1.0 - ratio) / used
 
 
 KEYS = {
@@ -84,7 +91,7 @@ LAW = DamageLaw(
     acceleration=acceleration,
     life_used=life_used,
     creep_factor=creep_factor,
-    weaken=weaken,
+    nominal_stress=nominal_stress,
     effective_stress=effective_stress,
     closed_form=life,
     needs=lambda keys: "norton" if "q" in keys else "",

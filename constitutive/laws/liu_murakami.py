@@ -16,8 +16,8 @@ from constitutive.declaration import (
     RUPTURE_STRESS_KEYS,
     DamageLaw,
     Key,
-    Point,
-    Variable,
+    PointState,
+    StateVariable,
 )
 from constitutive.laws import kachanov
 
@@ -35,7 +35,7 @@ def life_used(c: Any, damage: Any) -> tuple[Any, Any, Any]:
     return np.expm1(-c.q * damage) / np.expm1(-c.q), slope, -c.q * slope
 
 
-def creep_factor(c: Any, old: Any, new: Any, point: Point) -> tuple[float, float, float, float, float]:
+def creep_factor(c: Any, old: Any, new: Any, point: PointState) -> tuple[float, float, float, float, float]:
     factor = 2.0 * (point.m + 1.0) / (math.pi * math.sqrt(1.0 + 3.0 / point.m))
     # A point that flows this freely has little stress left, and its ratio would flip at every iteration.
     lags = point.mises == 0.0 or factor * max(old.damage, 0.0) ** 1.5 * old.ratio**2 > FLUID * point.m
@@ -60,7 +60,7 @@ LAW = DamageLaw(
         **RUPTURE_STRESS_KEYS,
     },
     example={"b": 1e-14, "k": 5.0, "q": 3.0, "alpha": 0.5},
-    state={"ratio": Variable(column=at.MEMORY)},
+    state={"ratio": StateVariable(column=at.MEMORY)},
     rate=kachanov.rate,
     acceleration=acceleration,
     life_used=life_used,

@@ -9,9 +9,7 @@ So in a steady state of stress ω = 1 − exp(−Ω^(1+δ) ε), and the factor o
 import math
 from typing import Any
 
-import numpy as np
-
-from constitutive.declaration import DamageLaw, Key, Point, between
+from constitutive.declaration import DamageLaw, Key, PointState, between
 
 
 def per_strain(c: Any, triaxiality: float, m: float) -> tuple[float, float]:
@@ -24,18 +22,12 @@ def acceleration(c: Any, damage: float) -> tuple[float, float]:
     return 1.0 - damage, -1.0
 
 
-def creep_factor(c: Any, old: Any, new: Any, point: Point) -> tuple[float, float, float, float, float]:
+def creep_factor(c: Any, old: Any, new: Any, point: PointState) -> tuple[float, float, float, float, float]:
     return -point.n * math.log(1.0 - point.damage), point.n / (1.0 - point.damage), 0.0, 0.0, 0.0
 
 
 def life(c: Any, stress: float, time_to: Any) -> float:
     return float(time_to(c.critical / c.omega))
-
-
-def tertiary(used: Any) -> Any:
-    """Creep strain over that of sound material, at a constant stress. `used` is Ω times the latter."""
-    used = np.maximum(used, 1e-300)
-    return -np.log1p(-used) / used
 
 
 LAW = DamageLaw(

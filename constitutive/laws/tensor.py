@@ -14,12 +14,24 @@ import numpy as np
 
 from constitutive import layout as at
 from constitutive.compiled import inner
-from constitutive.declaration import DamageLaw, Growth, Key, Keys, Variable, between
+from constitutive.declaration import DamageLaw, Growth, Key, Keys, StateVariable, between
 from constitutive.laws import kachanov
-from constitutive.tensors import UNIT, ZERO, Floats, Six, combine, contract, dyad, principal_axes, product
+from constitutive.tensors import (
+    COLUMNS,
+    ROWS,
+    UNIT,
+    VOIGT,
+    ZERO,
+    Floats,
+    Six,
+    combine,
+    contract,
+    dyad,
+    principal_axes,
+    product,
+)
 
 LEAST_TENSION = 1e-3  # of the stress's norm: below it N fades, so that round-off cannot turn it
-MATRIX = np.array([[0, 3, 4], [3, 1, 5], [4, 5, 2]])
 
 
 class Tension(NamedTuple):
@@ -95,7 +107,7 @@ def facing(c: Any, old: Any, effective: Six) -> tuple[float, Six, float, Six]:
     return _facing(c.isotropy, _old_tensor(old), _tension(c.k, effective))
 
 
-def weaken(c: Any, old: Any, new: Any, effective: Six, growth: Growth, tangent: Floats) -> Six:
+def nominal_stress(c: Any, old: Any, new: Any, effective: Six, growth: Growth, tangent: Floats) -> Six:
     before, n = _old_tensor(old), _tension(c.k, effective)
     start, by_start, weight, by_weight = _facing(c.isotropy, before, n)
     shape = combine(c.isotropy, UNIT, 1.0 - c.isotropy, n.value)
@@ -133,12 +145,12 @@ def weaken(c: Any, old: Any, new: Any, effective: Six, growth: Growth, tangent: 
 
 
 def effective_stress(state: Any, stress: Floats) -> Floats:
-    values, axes = np.linalg.eigh(state.tensor[..., MATRIX])
+    values, axes = np.linalg.eigh(state.tensor[..., VOIGT])
     values = values * (state.opening * state.damage / np.maximum(values[..., 2], 1e-12))[..., None]
     back = np.swapaxes(axes, -1, -2)
     intact = 1.0 - 0.5 * (values[..., :, None] + values[..., None, :])
-    matrix = axes @ (back @ stress[..., MATRIX] @ axes / intact) @ back
-    return matrix[..., [0, 1, 2, 0, 0, 1], [0, 1, 2, 1, 2, 2]]
+    matrix = axes @ (back @ stress[..., VOIGT] @ axes / intact) @ back
+    return matrix[..., ROWS, COLUMNS]
 
 
 def check(keys: Keys) -> None:
@@ -151,14 +163,14 @@ LAW = DamageLaw(
     example={"b": 4e-15, "k": 5.0, "p": 7.0, "isotropy": 0.3, "alpha": 0.7},
     check=check,
     state={
-        "tensor": Variable(6, at.DAMAGE_RATE, output="damage_tensor"),
-        "direction": Variable(3, output="damage_direction"),
+        "tensor": StateVariable(6, at.DAMAGE_RATE, output="damage_tensor"),
+        "direction": StateVariable(3, output="damage_direction"),
     },
     rate=kachanov.rate,
     acceleration=kachanov.acceleration,
     life_used=kachanov.life_used,
     facing=facing,
-    weaken=weaken,
+    nominal_stress=nominal_stress,
     effective_stress=effective_stress,
     closed_form=kachanov.life,
     critical=0.95,

@@ -54,8 +54,10 @@ class _Named:
 
 def _state(law: Law, row: Floats) -> dict[str, Any]:
     return {
-        name: row[own.first] if own.size == 1 else row[own.first : own.first + own.size].copy()
-        for name, own in law._variables.items()
+        name: row[variable.first]
+        if variable.size == 1
+        else row[variable.first : variable.first + variable.size].copy()
+        for name, variable in law._variables.items()
     }
 
 
@@ -116,7 +118,7 @@ def explain_fault(law: Law, files: Collection[str], call: Call, fault: int) -> s
         if isinstance(found, Exception):
             what = place_of(found, _own(files)) + describe(found)
     elif fault == JUMPED and isinstance(found, dict):
-        rates = [name for name, own in law._variables.items() if own.role != at.CARRIED]
+        rates = [name for name, variable in law._variables.items() if variable.role != at.CARRIED]
         name = max(rates, key=lambda name: np.abs(found[name] - before[name]).max())
         cure = "scale its rate by step.dt" + ("" if name in places.KNOWN else ", or move it to carried")
         what = f"'{name}' changed in a step that takes no time and adds no plastic strain; {cure}"

@@ -12,6 +12,7 @@ from numba.extending import is_jitted
 
 from constitutive import layout as at
 from constitutive.errors import ModelError
+from constitutive.outputs import FIELDS
 from constitutive.tensors import COMPONENTS
 from constitutive.user.snapshot import Snapshot
 
@@ -20,7 +21,9 @@ MAX_STATE = 200  # numbers at one point
 
 # A row of constants: thermal expansion, the scale and offset to kelvin, how many strains can vary in the
 # model, whether the law derives its damage from its other state, then the law's own.
-KELVIN_SCALE, KELVIN_OFFSET, STRAINS, DERIVED, FIRST_CONSTANT = range(at.OWN_CONSTANTS, at.OWN_CONSTANTS + 5)
+KELVIN_SCALE, KELVIN_OFFSET, STRAINS, DERIVED, FIRST_CONSTANT = range(
+    at.ROUTINE_CONSTANTS, at.ROUTINE_CONSTANTS + 5
+)
 DERIVED_DAMAGE = at.DAMAGE_GAIN  # a place in the state that only nonlocal laws use otherwise
 
 
@@ -39,9 +42,11 @@ KNOWN = {
     "plastic": Variable(at.PLASTIC, 6, at.RATE, path=at.PLASTIC_EQUIVALENT),
 }
 # The results use these already.
-_TAKEN = {
-    *("stress", "strain", "mises", "displacement", "temperature", "kelvin", "time", "distance", "node"),
-    *("ux", "uy", "uz", *(letter + part for letter in "secp" for part in COMPONENTS)),
+_TAKEN = {"kelvin", "time", "distance", "node"} | {
+    taken
+    for name, field in FIELDS.items()
+    if field.measures and not name.startswith("effective")
+    for taken in (name, *(field.prefix + part for part in field.components))
 }
 
 

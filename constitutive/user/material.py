@@ -7,13 +7,14 @@ from typing import Any
 import numpy as np
 
 from constitutive import layout as at
+from constitutive.clock import step_clock
 from constitutive.errors import ModelError
 from constitutive.material import Material, Property, tabulate
 from constitutive.user.faults import Call
 from constitutive.user.law import DERIVED, FIRST_CONSTANT, KELVIN_OFFSET, KELVIN_SCALE, STRAINS, Law
 from constitutive.user.routine import compile_law
 from constitutive.user.snapshot import Snapshot
-from constitutive.user.trials import derives_damage, lagging, step_clock, try_out
+from constitutive.user.trials import derives_damage, lagging, try_out
 
 
 def user_material(
@@ -50,12 +51,12 @@ def user_material(
     row[STRAINS] = 6
     at_rest = Call(np.zeros(6), temperature or 0.0, np.zeros(at.CLOCK_SIZE), row, np.zeros(len(law._roles)))
     strained = at_rest._replace(
-        strain=1e-5 * np.arange(6.0, 0.0, -1.0), clock=step_clock(1.0, 1e-10, exponent)
+        strain=1e-5 * np.arange(6.0, 0.0, -1.0), clock=step_clock(1.0, 1e-10, (1.0, exponent))
     )
     routine = compile_law(law, snapshot, strained)
     young = try_out(law, routine, at_rest, strained)
     table[:, DERIVED] = derives_damage(routine, at_rest)
-    own = {name: slice(v.first, v.first + v.size) for name, v in law._variables.items()}
+    columns_of = {name: slice(v.first, v.first + v.size) for name, v in law._variables.items()}
     return Material(
         routine=routine,
         temperatures=temperatures,
@@ -63,7 +64,7 @@ def user_material(
         young=young,
         exponents=(1.0, exponent, *[0.0] * (at.CLOCKS - 2)),
         roles=law._roles,
-        outputs={name: places for name, places in own.items() if name not in ("creep", "damage")},
+        outputs={name: places for name, places in columns_of.items() if name not in ("creep", "damage")},
         critical=critical,
         damage_scale=0.1 * min(critical, 1.0),  # as for Kachanov's law with p = 9: few laws are steeper
         warnings=lagging(law, routine, at_rest, exponent),

@@ -45,7 +45,7 @@ as_constants: Any = None
 as_state: Any = None
 
 
-class Step(NamedTuple):
+class LawStep(NamedTuple):
     time: float
     dt: float
     ds: float
@@ -62,7 +62,13 @@ class LawFault(ModelError):
 
 
 def _evaluate(
-    strain: Floats, step: Step, constants: Floats, old: Floats, new: Floats, stress: Floats, tangent: Floats
+    strain: Floats,
+    step: LawStep,
+    constants: Floats,
+    old: Floats,
+    new: Floats,
+    stress: Floats,
+    tangent: Floats,
 ) -> int:
     """One call of the law, from the old state. Gives its fault, or 0."""
     for i in range(len(old)):
@@ -98,13 +104,19 @@ def _has_moved(old: Floats, new: Floats, relative: float, absolute: float) -> bo
 
 
 def _shorter_step_may_help(
-    strain: Floats, step: Step, constants: Floats, old: Floats, new: Floats, stress: Floats, tangent: Floats
+    strain: Floats,
+    step: LawStep,
+    constants: Floats,
+    old: Floats,
+    new: Floats,
+    stress: Floats,
+    tangent: Floats,
 ) -> bool:
     """After a NaN. Without this test the steps would close in for ever on the edge of the law's range."""
     if step.dt > 1e-9 * step.time + 1e-20:
         return True
     for _ in range(20 if step.dt > 0.0 else 0):
-        step = Step(step.time, step.dt / 16.0, step.ds / 16.0, step.temperature, step.kelvin)
+        step = LawStep(step.time, step.dt / 16.0, step.ds / 16.0, step.temperature, step.kelvin)
         if _evaluate(strain, step, constants, old, new, stress, tangent) == 0:
             return _has_moved(old, new, 1e-9, 0.0)
     return False
@@ -121,7 +133,7 @@ def _routine(
     tangent: Floats,
 ) -> None:
     kelvin = constants[KELVIN_SCALE] * temperature + constants[KELVIN_OFFSET]
-    step = Step(clock[at.TIME], clock[at.INCREMENT], clock[at.INCREMENT + 1], temperature, kelvin)
+    step = LawStep(clock[at.TIME], clock[at.INCREMENT], clock[at.INCREMENT + 1], temperature, kelvin)
     given = (strain[0], strain[1], strain[2], strain[3], strain[4], strain[5])
     elastic = nudge = 0.0
     for i in range(6):
@@ -197,23 +209,25 @@ def compile_law(law: Law, snapshot: Snapshot, sample: Call) -> Routine:
         "HAS_TANGENT": law._has_tangent,
         "KEY": key,
         "RATES": np.flatnonzero(law._roles),
-        "PATHS": np.array([(own.first, own.size, own.path) for own in variables if own.path], int).reshape(
-            -1, 3
-        ),
+        "PATHS": np.array(
+            [(variable.first, variable.size, variable.path) for variable in variables if variable.path], int
+        ).reshape(-1, 3),
         "as_constants": viewer({name: (i, 1) for i, name in enumerate(law._constants, FIRST_CONSTANT)}),
-        "as_state": viewer({name: own[:2] for name, own in law._variables.items()}),
+        "as_state": viewer({name: variable[:2] for name, variable in law._variables.items()}),
     }
 
-    def own(template: Any) -> Any:
+    def specialised(template: Any) -> Any:
         copy = FunctionType(template.__code__, scope)
         copy.__qualname__ = f"{template.__name__}_{key}"
         return copy
 
     for template in (_evaluate, _has_moved, _shorter_step_may_help):
-        scope[template.__name__] = numba.njit(**_INNER_OPTIONS)(own(template))
-    routine: Any = own(_routine)
+        scope[template.__name__] = numba.njit(**_INNER_OPTIONS)(specialised(template))
+    routine: Any = specialised(_routine)
     routine = (
-        compile_cached(routine, "laws", **_OPTIONS) if snapshot.lasting else numba.njit(**_OPTIONS)(routine)
+        compile_cached(routine, f"law-{key}", **_OPTIONS)
+        if snapshot.lasting
+        else numba.njit(**_OPTIONS)(routine)
     )
     try:
         routine.compile(ROUTINE_SIGNATURE)

@@ -8,13 +8,14 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from constitutive import layout as at
+from constitutive.clock import step_clock
 from constitutive.errors import ModelError
 from constitutive.tensors import COMPONENTS, Floats
 from constitutive.user.faults import Call
 from constitutive.user.law import Law
 from constitutive.user.material import user_material
 from constitutive.user.snapshot import Snapshot
-from constitutive.user.trials import respond, step_clock
+from constitutive.user.trials import call_law
 
 
 @dataclass(frozen=True)
@@ -52,20 +53,20 @@ def check_tangent(
         raise ModelError(f"law '{law.__name__}' uses the temperature; give temperature")
     material, old = user_material(law, constants, temperature, (1.0, 0.0)), np.zeros(len(law._roles))
     for name, value in (state or {}).items():
-        own = law._variables.get(name)
-        if own is None or np.size(value) != own.size:
+        variable = law._variables.get(name)
+        if variable is None or np.size(value) != variable.size:
             sizes = ", ".join(f"{key}[{v.size}]".removesuffix("[1]") for key, v in law._variables.items())
             raise ModelError(f"state '{name}' does not fit the law's state, which is: {sizes}")
-        old[own.first : own.first + own.size] = np.ravel(value)
+        old[variable.first : variable.first + variable.size] = np.ravel(value)
     row = np.array([np.interp(temperature or 0.0, material.temperatures, c) for c in material.constants.T])
-    call = Call(strain, temperature or 0.0, step_clock(time, dt, material.exponents[1]), row, old)
+    call = Call(strain, temperature or 0.0, step_clock(time - dt, dt, material.exponents), row, old)
 
     nudge = 1e-5 * np.abs(strain - old[:6] - old[at.PLASTIC : at.PLASTIC + 6]).max() + 1e-12
     ahead, behind = (
-        np.array([respond(material.routine, call._replace(strain=strain + move))[0] for move in moves])
+        np.array([call_law(material.routine, call._replace(strain=strain + move))[0] for move in moves])
         for moves in (nudge * np.eye(6), -nudge * np.eye(6))
     )
-    stress, given, _ = respond(material.routine, call)
+    stress, given, _ = call_law(material.routine, call)
     differences = (ahead - behind).T / (2.0 * nudge)
     if not np.isfinite(differences + stress).all():
         raise ModelError(f"law '{law.__name__}' gives NaN for this step; try a shorter one")

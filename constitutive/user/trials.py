@@ -5,6 +5,7 @@ from contextlib import suppress
 import numpy as np
 
 from constitutive import layout as at
+from constitutive.clock import step_clock
 from constitutive.errors import ModelError
 from constitutive.tensors import Floats
 from constitutive.user.faults import Call
@@ -12,14 +13,7 @@ from constitutive.user.law import Law
 from constitutive.user.routine import LawFault, Routine
 
 
-def step_clock(time: float, dt: float, exponent: float) -> Floats:
-    clock = np.zeros(at.CLOCK_SIZE)
-    clock[at.TIME], clock[at.INCREMENT] = time, dt
-    clock[at.INCREMENT + 1] = time**exponent - (time - dt) ** exponent
-    return clock
-
-
-def respond(routine: Routine, call: Call) -> tuple[Floats, Floats, Floats]:
+def call_law(routine: Routine, call: Call) -> tuple[Floats, Floats, Floats]:
     """The stress, the tangent and the new state."""
     stress, tangent, new = np.zeros(6), np.zeros((6, 6)), call.old.copy()
     try:
@@ -32,8 +26,8 @@ def respond(routine: Routine, call: Call) -> tuple[Floats, Floats, Floats]:
 def try_out(law: Law, routine: Routine, at_rest: Call, strained: Call) -> float:
     """Look for the usual mistakes before a run starts. Gives the law's Young's modulus."""
     before = np.concatenate([at_rest.constants, at_rest.old])
-    tangent = respond(routine, at_rest)[1]
-    stress = respond(routine, strained)[0]
+    tangent = call_law(routine, at_rest)[1]
+    stress = call_law(routine, strained)[0]
     if (np.concatenate([at_rest.constants, at_rest.old]) != before).any():
         problem = "it changes old or c, perhaps through another name for an array; change only new"
     elif not stress.any():
@@ -53,7 +47,7 @@ def derives_damage(routine: Routine, at_rest: Call) -> bool:
     """Whether the law works its damage out from its other state, rather than adding to the old damage."""
     old = at_rest.old.copy()
     old[at.DAMAGE] = 5e-8  # too little to count as a change that takes no time
-    return bool(respond(routine, at_rest._replace(old=old))[2][at.DAMAGE] == 0.0)
+    return bool(call_law(routine, at_rest._replace(old=old))[2][at.DAMAGE] == 0.0)
 
 
 def lagging(law: Law, routine: Routine, at_rest: Call, exponent: float) -> tuple[str, ...]:
@@ -63,16 +57,16 @@ def lagging(law: Law, routine: Routine, at_rest: Call, exponent: float) -> tuple
     """
     call = at_rest._replace(strain=1e-3 * np.array([1.0, -0.3, -0.2, 0.4, 0.0, 0.0]))
     with suppress(ModelError):  # these steps may be far outside the law's range
-        elastic = respond(routine, call)[0]
+        elastic = call_law(routine, call)[0]
         for dt in np.geomspace(1e-12, 1e18, 80).tolist():
-            call = call._replace(clock=step_clock(dt, dt, exponent))
-            stress, _, new = respond(routine, call)
+            call = call._replace(clock=step_clock(0.0, dt, (1.0, exponent)))
+            stress, _, new = call_law(routine, call)
             if np.abs(stress - elastic).max() > 0.03 * np.abs(elastic).max() or new[at.DAMAGE] > 0.01:
                 break
         else:
             return ()
         call.clock[at.INCREMENT : at.LOG_INCREMENT] *= 0.5
-        again = respond(routine, call._replace(old=0.5 * new * (np.array(law._roles) != at.CARRIED)))[2]
+        again = call_law(routine, call._replace(old=0.5 * new * (np.array(law._roles) != at.CARRIED)))[2]
         names = [
             name
             for name, (first, size, role, _) in law._variables.items()

@@ -28,7 +28,7 @@ class Text:
 
 
 @dataclass(frozen=True)
-class Table:
+class TableBlock:
     """Floats are shown to five digits, None and NaN as a dash; pass a string for any other form."""
 
     title: str
@@ -117,7 +117,7 @@ class Folded:
     blocks: Sequence["Block"]
 
 
-Block = Heading | Text | Table | Chart | Bars | Contours | Folded
+Block = Heading | Text | TableBlock | Chart | Bars | Contours | Folded
 
 
 @dataclass(frozen=True, eq=False, repr=False)

@@ -15,7 +15,7 @@ from pydantic import BaseModel
 
 import creeplife
 from cases.case import Case
-from creeplife.report.blocks import Block, Folded, Heading, Table, Text
+from creeplife.report.blocks import Block, Folded, Heading, TableBlock, Text
 
 PACKAGES = ("numpy", "scipy", "numba", "rslab", "pydantic", "gmsh", "meshio")
 MAX_LISTED = 20_000  # values in one list of a case
@@ -27,15 +27,15 @@ def repeat_blocks(case: Case | None = None) -> list[Block]:
     if case is None:
         return [Heading("Versions"), Text(versions())]
     blocks: list[Block] = [Heading("To repeat this run")]
-    files = [(path.name, _digest(path)) for path in dict.fromkeys(_paths(case._tables))]
+    files = [(path.name, _digest(path)) for path in dict.fromkeys(_paths(case.tables))]
     beside = ", in the folder of the original so that it finds the files below," if files else ""
     blocks += [
         Text(f"The keys of {case.name}, with any overrides. Save them as a .toml file{beside} and run it."),
         Text(_listing(case.data), code=True),
     ]
     if files:
-        blocks.append(Table("Files that the case reads", ("File", "SHA-256"), files))
-    if materials := case._tables.material:
+        blocks.append(TableBlock("Files that the case reads", ("File", "SHA-256"), files))
+    if materials := case.tables.material:
         listing = Text(_listing({"material": materials}), code=True)
         blocks.append(Folded("The material constants as used, in the case's units", [listing]))
     return [*blocks, Text(versions())]

@@ -3,46 +3,30 @@
 from collections.abc import Sequence
 
 from cases.schema.units import Units
+from constitutive.outputs import FIELDS
 from creeplife.report.blocks import Axis, quantity
 from creeplife.solving.result import Result
 
-COMPONENTS = ("xx", "yy", "zz", "xy", "xz", "yz")
-TENSORS = {
-    "s": ("Stress", "stress"),
-    "effective_": ("Effective stress", "stress"),
-    "e": ("Total strain", "strain"),
-    "c": ("Creep strain", "strain"),
-    "p": ("Plastic strain", "strain"),
-}
 # For each key, its label and what it measures.
 QUANTITIES = {
+    **{name: (field.label, field.measures) for name, field in FIELDS.items()},
     **{
-        letter + part: (f"{label} {part}", kind)
-        for letter, (label, kind) in TENSORS.items()
-        for part in COMPONENTS
+        field.prefix + part: (f"{field.label} {part}", field.measures)
+        for field in FIELDS.values()
+        for part in field.components
     },
-    **{f"u{axis}": (f"Displacement {axis}", "length") for axis in "xyz"},
-    **{f"damage_tensor_{part}": (f"Damage {part}", "") for part in COMPONENTS},
-    **{f"damage_direction_{axis}": (f"Direction of the largest damage, {axis}", "") for axis in "xyz"},
     "time": ("Time", "time"),
-    "mises": ("Mises stress", "stress"),
-    "effective_mises": ("Effective Mises stress", "stress"),
-    "displacement": ("Displacement", "length"),
     "distance": ("Distance", "length"),
-    "stress": ("Stress", "stress"),
-    "strain": ("Strain", "strain"),
-    "creep": ("Creep strain", "strain"),
-    "plastic": ("Plastic strain", "strain"),
+    "strain": ("Strain", "strain"),  # of a bar or a section
     "equivalent_creep": ("Equivalent creep strain", "strain"),
     "equivalent_plastic": ("Equivalent plastic strain", "strain"),
-    "temperature": ("Temperature", "temperature"),
     "curvature": ("Curvature", "curvature"),
     "neutral_axis": ("Neutral axis, from the centre", "length"),
 }
 
 
 def axis_of(key: str, result: Result) -> Axis:
-    return axis_for(key, result.case._tables.units)
+    return axis_for(key, result.case.tables.units)
 
 
 def axis_for(key: str, units: Units) -> Axis:
@@ -75,7 +59,7 @@ def time_labels(times: Sequence[float], unit: str) -> list[str]:
 
 def position_text(position: Sequence[float], result: Result) -> str:
     """Such as "x = 6, y = 0.05 mm"; empty where the case has no coordinates."""
-    tables = result.case._tables
+    tables = result.case.tables
     if not position or tables.kind in ("point", "local"):
         return ""
     if tables.kind == "section":

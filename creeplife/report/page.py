@@ -59,7 +59,7 @@ def _block(block: b.Block) -> str:
             return f"<h2>{escape(block.text)}</h2>"
         case b.Text():
             return f"<pre>{escape(block.text)}</pre>" if block.code else f"<p>{escape(block.text)}</p>"
-        case b.Table():
+        case b.TableBlock():
             return _table(block) + _note(block.note)
         case b.Chart() | b.Bars():
             drawing = drawing_of(block)
@@ -78,7 +78,7 @@ def _note(text: str) -> str:
     return text and f'<p class="note">{escape(text)}</p>'
 
 
-def _table(table: b.Table) -> str:
+def _table(table: b.TableBlock) -> str:
     numeric = {i for row in table.rows for i, cell in enumerate(row) if isinstance(cell, Real)}
     long = {i for row in table.rows for i, cell in enumerate(row) if isinstance(cell, str) and len(cell) > 22}
     classes = dict.fromkeys(long, ' class="long"') | dict.fromkeys(numeric, ' class="number"')

@@ -21,14 +21,14 @@ RINGS: dict[str, tuple[list[int], list[list[int]]]] = {
     "tri6": ([0, 3, 1, 4, 2, 5], [[5, 0, 1], [1, 2, 3], [3, 4, 5], [1, 3, 5]]),
     "quad8": ([0, 4, 1, 5, 2, 6, 3, 7], [[7, 0, 1], [1, 2, 3], [3, 4, 5], [5, 6, 7], [1, 3, 5], [1, 5, 7]]),
 }
-WITHOUT_MIDDLES = {"line3": "line2", "tri6": "tri3", "quad8": "quad4"}
+WITHOUT_MIDDLES = {name: KINDS[name].of_degree(1).name for name in RINGS if KINDS[name].degree == 2}
 WHOLE = -1  # in place of a face's number: the cell itself is drawn
 
 Faces = list[tuple[str, Ints, Ints]]  # kind, rows of nodes, and rows of (cell, face)
 
 
 @dataclass(frozen=True, eq=False, repr=False)
-class Patch:
+class SkinPatch:
     """Faces of one kind."""
 
     rings: Ints  # (faces, nodes of a face): rows of Skin.points
@@ -40,7 +40,7 @@ class Patch:
 class Skin:
     nodes: Ints  # of the mesh
     points: Floats  # (nodes, 3)
-    patches: list[Patch]
+    patches: list[SkinPatch]
     faces: Ints  # rows of (cell, face), through the patches in order
     lacks_middles: bool
 
@@ -55,16 +55,16 @@ def skin_of(mesh: Mesh, with_rim: bool = False) -> Skin | None:
             faces.append((block.kind, block.nodes, np.column_stack([cells, np.full_like(cells, WHOLE)])))
     if dimension == 3 or (dimension == 2 and with_rim):
         outer = boundary_faces(mesh)
-        faces += [(kind, rows, outer[own]) for kind, rows, own in face_groups(mesh, outer)]
+        faces += [(kind, rows, outer[places]) for kind, rows, places in face_groups(mesh, outer)]
     nodes = _nodes_of(faces, mesh)
-    lacks_middles = len(nodes) > MAX_NODES_WITH_MIDDLES and any(own[0] in WITHOUT_MIDDLES for own in faces)
+    lacks_middles = len(nodes) > MAX_NODES_WITH_MIDDLES and any(face[0] in WITHOUT_MIDDLES for face in faces)
     if lacks_middles:
         faces = [(WITHOUT_MIDDLES.get(kind, kind), rows, owners) for kind, rows, owners in faces]
         nodes = _nodes_of(faces, mesh)
     if len(nodes) > MAX_NODES_SHOWN:
         return None
     patches = [
-        Patch(
+        SkinPatch(
             np.searchsorted(nodes, rows[:, RINGS[kind][0]]),
             RINGS[kind][1],
             dimension == 2 and KINDS[kind].dimension == 1,

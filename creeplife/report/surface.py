@@ -7,9 +7,10 @@ from dataclasses import replace
 import numpy as np
 
 from cases.schema.case import CaseTables
+from constitutive.tensors import COMPONENTS, equivalent_strain
 from creeplife.report.blocks import quantity
-from creeplife.report.naming import COMPONENTS, axis_of, time_labels
-from creeplife.report.skin import Patch, Skin, in_space, skin_of
+from creeplife.report.naming import axis_of, time_labels
+from creeplife.report.skin import Skin, SkinPatch, in_space, skin_of
 from creeplife.report.views import Field, Surface
 from creeplife.solving.result import Frame, Result
 from meshes.mesh import Floats, Ints
@@ -35,7 +36,7 @@ def bare_surface(skin: Skin, tables: CaseTables, dimension: int) -> Surface:
 
 def surface_of(result: Result) -> Surface | None:
     """None if the surface is too large for a report."""
-    mesh, tables = result._mesh, result.case._tables
+    mesh, tables = result._mesh, result.case.tables
     assert mesh is not None
     if (skin := skin_of(mesh)) is None:
         return None
@@ -94,10 +95,10 @@ def _field_sources(result: Result, nodes: Ints) -> Iterator[tuple[str, Callable[
         return lambda frame: frame.fields[name][nodes, i]
 
     def equivalent(name: str) -> Callable[[Frame], Floats]:
-        return lambda frame: np.sqrt(frame.fields[name][nodes] ** 2 @ np.repeat([2 / 3, 1 / 3], 3))
+        return lambda frame: equivalent_strain(frame.fields[name][nodes])
 
     last = result.frames[-1].fields
-    if result.case._tables.is_heat_alone:
+    if result.case.tables.is_heat_alone:
         yield "temperature", scalar("temperature")
         return
     if last["damage"].any():
@@ -139,7 +140,7 @@ def _captions(frames: Sequence[Frame], unit: str) -> list[str]:
     return captions
 
 
-def _best_view(points: Floats, patches: list[Patch], values: Floats) -> tuple[float, float]:
+def _best_view(points: Floats, patches: list[SkinPatch], values: Floats) -> tuple[float, float]:
     """Of the eight corner views, the one that faces the high values most squarely."""
     if len(patches[0].pieces[0]) == 2:
         return CORNER_VIEWS[0]

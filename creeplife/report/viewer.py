@@ -128,7 +128,7 @@ def _moves(surface: Surface, life: slice) -> dict[str, Any] | None:
         return None
     # One factor serves the whole life. It falls in the collapse, which would otherwise leave the picture.
     sizes = np.maximum(largest, max(largest[life].max(), 1e-14 * size))
-    factors = [max(1.0, float(f"{DEFORMATION_SHOWN * size / own:.1g}")) for own in sizes]
+    factors = [max(1.0, float(f"{DEFORMATION_SHOWN * size / moved:.1g}")) for moved in sizes]
     steps = np.where(largest > 0, largest, 1.0) / 32767
     return {
         "values": _pack(np.rint(surface.displacement / steps[:, None, None]), "<i2"),

@@ -3,7 +3,7 @@
 from collections.abc import Sequence
 from dataclasses import dataclass
 
-from creeplife.report.skin import Patch
+from creeplife.report.skin import SkinPatch
 from meshes.mesh import Floats, Ints
 
 
@@ -38,7 +38,7 @@ class Painting:
 @dataclass(frozen=True, eq=False, repr=False)
 class Surface:
     points: Floats  # (nodes, 3)
-    patches: list[Patch]
+    patches: list[SkinPatch]
     failed: Floats  # (frames, faces): the share of the face's cell that has failed
     view: tuple[float, float] | None  # in 3D, the yaw and pitch from which it is first seen
     axes: tuple[str, str]

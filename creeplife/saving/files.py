@@ -13,13 +13,13 @@ from pathlib import Path
 from typing import Any, Self, TypeVar
 
 from cases.errors import InputError
-from creeplife.solving.cautions.caution import idle, ranked, wrong
+from creeplife.solving.cautions.caution import code_of, idle, ranked, wrong
 from creeplife.solving.interrupts import deferred_interrupt
 
 MANIFEST = ".creeplife-files.json"
 MANIFEST_FORMAT = 1
 WINDOWS_DEVICES = r"con|prn|aux|nul|com\d|lpt\d"
-NOT_SAVED = "Not saved: "
+NOT_SAVED = "not-saved"  # a warning's code
 CURE = "Make room on the disk, close any program that has the file open, or choose another folder with --out."
 
 T = TypeVar("T")  # a dataclass with `warnings`
@@ -98,8 +98,8 @@ def saved(result: T, write: Callable[..., object], *arguments: object) -> T:
     """Calls `write(result, *arguments)`. The result comes back with a warning for what was not saved."""
     with _together() as notes:
         write(result, *arguments)
-    own: Any = result
-    return replace(own, warnings=ranked(*notes, *own.warnings)) if notes else result
+    warned: Any = result
+    return replace(warned, warnings=ranked(*notes, *warned.warnings)) if notes else result
 
 
 @contextmanager
@@ -107,7 +107,7 @@ def whole() -> Iterator[None]:
     """For a function whose only job is to save: it raises InputError if a file was not saved."""
     with _together() as notes:
         yield
-    if notes and notes[0].startswith(NOT_SAVED):
+    if notes and code_of(notes[0]) == NOT_SAVED:
         raise InputError(notes[0])
 
 
@@ -127,7 +127,7 @@ def _together() -> Iterator[list[str]]:
         try:
             yield notes
         except InputError as error:  # the folder itself has gone, or is closed to us
-            notes.append(wrong(f"{NOT_SAVED}{error}."))
+            notes.append(wrong(NOT_SAVED, f"Not saved: {error}."))
         finally:
             _pending.reset(token)
             notes += _swap(groups)
@@ -151,7 +151,7 @@ def _swap(groups: list["OwnFiles"]) -> list[str]:
             if keeps_earlier
             else "The rest was saved"
         )
-        notes.insert(0, wrong(f"{NOT_SAVED}{failures[0]}{more}. {rest}. {CURE}"))
+        notes.insert(0, wrong(NOT_SAVED, f"Not saved: {failures[0]}{more}. {rest}. {CURE}"))
     return notes
 
 
@@ -229,11 +229,11 @@ class OwnFiles:
         Anything else of theirs is renamed, so that scripts find the newest results by the usual names.
         """
 
-        def is_free(own: str) -> bool:
-            path = self._folder / own
+        def is_free(candidate: str) -> bool:
+            path = self._folder / candidate
             known = {
                 checksum,
-                *(crc for old, (_, crc) in earlier.items() if old.casefold() == own.casefold()),
+                *(crc for old, (_, crc) in earlier.items() if old.casefold() == candidate.casefold()),
             }
             return not path.is_file() or zlib.crc32(path.read_bytes()) in known
 
@@ -244,12 +244,14 @@ class OwnFiles:
         is_result = _first_line(path) == _first_line(scratch) or (name == "runs.csv" and bool(earlier))
         if path.suffix == ".csv" and not is_result:
             others = (f"{stem}-{number}.csv" for number in count(2))
-            other = next(own for own in others if own not in self._aside and is_free(own))
-            notes.append(idle(f"{path} is a file of your own, so it was kept. The new table is {other}."))
+            other = next(other for other in others if other not in self._aside and is_free(other))
+            notes.append(
+                idle("file-kept", f"{path} is a file of your own, so it was kept. The new table is {other}.")
+            )
             return other
         kept = (self._folder / f"{stem}-{self._kept}-{number}{path.suffix}" for number in count(1))
-        moved = path.rename(next(own for own in kept if not own.exists()))
-        notes.append(idle(f"{path} may hold work of your own, so it was kept as {moved.name}."))
+        moved = path.rename(next(frame for frame in kept if not frame.exists()))
+        notes.append(idle("file-kept", f"{path} may hold work of your own, so it was kept as {moved.name}."))
         return name
 
     def _read_manifest(self) -> Listed:

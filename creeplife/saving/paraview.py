@@ -8,13 +8,13 @@ from html import escape
 
 import numpy as np
 
+from constitutive.outputs import FIELDS
 from creeplife.solving.result import Frame
 from meshes.cells import KINDS
 from meshes.mesh import Floats, Mesh
 
 VTK_TYPES = {"<f4": "Float32", "<f8": "Float64", "<i4": "Int32", "<i8": "Int64", "|u1": "UInt8"}
 PARAVIEW_ORDER = [0, 1, 2, 3, 5, 4]  # xx, yy, zz, xy, yz, xz
-STRAINS = ("strain", "creep", "plastic")
 TIME_GAP = 1e-6  # of the last time: the least that keeps two frames apart
 
 Sections = dict[str, dict[str, np.ndarray]]
@@ -61,7 +61,7 @@ def _as_paraview_reads(name: str, values: Floats) -> np.ndarray:
         values = _three_wide(values)
     elif values.shape[1:] == (6,):
         values = values[:, PARAVIEW_ORDER]
-        if name in STRAINS:  # ParaView's principal values need tensor shear, not engineering shear
+        if name in FIELDS and FIELDS[name].measures == "strain":  # principal values need tensor shear
             values[:, 3:] *= 0.5
     with np.errstate(over="ignore"):
         return values.astype("<f4")

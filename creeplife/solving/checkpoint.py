@@ -2,65 +2,120 @@
 
 import os
 import zipfile
-from contextlib import suppress
+from collections.abc import Iterator
+from contextlib import contextmanager, suppress
+from dataclasses import dataclass, field
 from pathlib import Path
 
 import numpy as np
 
 from cases.errors import InputError
+from creeplife.solving.cautions.caution import note
 from creeplife.solving.fingerprint import SINCE_FORMAT_1
 
-CHECKPOINT_FORMAT = 2
+CHECKPOINT_FORMAT = 3
 CHECKPOINT_NAME = "creeplife-checkpoint.npz"
 Groups = dict[str, dict[str, np.ndarray]]
+_CURE = "run without --resume to start again"
+_UNREADABLE = (OSError, ValueError, LookupError, EOFError, TypeError, zipfile.BadZipFile)
 
 
-def _partial(path: Path) -> Path:
-    return path.with_name(f"{path.name}.partial")
-
-
-def write_checkpoint(path: Path, fingerprint: str, groups: Groups) -> list[str]:
-    """Gives a warning if it cannot: the run is worth more than its checkpoint."""
-    arrays = {f"{group}.{name}": array for group, own in groups.items() for name, array in own.items()}
-    arrays |= {"format": np.array(CHECKPOINT_FORMAT), "fingerprint": np.array(fingerprint)}
+@contextmanager
+def _whole(path: Path) -> Iterator[None]:
     try:
-        with _partial(path).open("wb") as file:
-            np.savez(file, allow_pickle=False, **arrays)
-            file.flush()
-            os.fsync(file.fileno())
-        _partial(path).replace(path)
-    except OSError as error:
-        with suppress(OSError):
-            _partial(path).unlink()
-        return [
-            f"The checkpoint {path} was not saved ({error.strerror or error}), and the run went on. --resume "
-            "would start from the last one that was, if any. Make room on the disk, or choose another folder."
-        ]
-    return []
+        yield
+    except _UNREADABLE:
+        raise InputError(f"the checkpoint {path} is damaged; {_CURE}") from None
 
 
-def read_checkpoint(path: Path, fingerprint: str) -> Groups:
-    cure = "run without --resume to start again"
-    try:
-        with np.load(path, allow_pickle=False) as archive:
-            arrays = dict(archive)
-        version, written_for = int(arrays.pop("format")), str(arrays.pop("fingerprint"))
-    except (OSError, ValueError, KeyError, EOFError, TypeError, zipfile.BadZipFile):
-        raise InputError(f"the checkpoint {path} is damaged; {cure}") from None
-    if version > CHECKPOINT_FORMAT:
-        raise InputError(f"the checkpoint {path} has format {version}; upgrade creeplife, or {cure}")
-    if written_for != (fingerprint.partition(SINCE_FORMAT_1)[0] if version == 1 else fingerprint):
-        raise InputError(
-            f"the case has changed since the checkpoint {path} was written; change it back, or {cure}"
-        )
-    groups: Groups = {}
-    for key, array in arrays.items():
-        group, _, name = key.partition(".")
-        groups.setdefault(group, {})[name] = array
-    return groups
+def _names(groups: Groups) -> set[str]:
+    return {f"{group}.{name}" for group, arrays in groups.items() for name in arrays}
 
 
-def remove_checkpoint(path: Path) -> None:
-    for own in (path, _partial(path)):
-        with suppress(OSError):
-            own.unlink()
+@dataclass(frozen=True)
+class Saved:
+    """What a checkpoint holds."""
+
+    path: Path
+    format: int
+    groups: Groups
+
+    @contextmanager
+    def whole(self) -> Iterator[None]:
+        """Refuses the checkpoint if what is read inside is missing, or has another shape."""
+        with _whole(self.path):
+            yield
+
+    def check_used(self, given: Groups, taken: Groups) -> None:
+        if unused := sorted(_names(given) - _names(taken)):
+            raise InputError(
+                f"the checkpoint {self.path} holds {unused[0]}, which this run cannot use; {_CURE}"
+            )
+
+
+@dataclass(frozen=True)
+class Checkpoint:
+    path: Path
+    fingerprint: str  # of the case
+    rounds: Groups = field(default_factory=dict)  # of refinement, saved beside the run's own groups
+
+    @property
+    def _partial(self) -> Path:
+        return self.path.with_name(f"{self.path.name}.partial")
+
+    def format(self) -> int | None:
+        """None if there is no checkpoint."""
+        if not self.path.exists():
+            return None
+        with _whole(self.path), np.load(self.path, allow_pickle=False) as archive:
+            return int(archive["format"])
+
+    def read(self) -> Saved | None:
+        if (version := self.format()) is None:
+            return None
+        if version > CHECKPOINT_FORMAT:
+            raise InputError(
+                f"the checkpoint {self.path} has format {version}; upgrade creeplife, or {_CURE}"
+            )
+        with _whole(self.path), np.load(self.path, allow_pickle=False) as archive:
+            arrays = {key: archive[key] for key in archive if key != "format"}
+            written_for = str(arrays.pop("fingerprint"))
+        if written_for != (
+            self.fingerprint.partition(SINCE_FORMAT_1)[0] if version == 1 else self.fingerprint
+        ):
+            raise InputError(
+                f"the case has changed since the checkpoint {self.path} was written; "
+                f"change it back, or {_CURE}"
+            )
+        groups: Groups = {}
+        for key, array in arrays.items():
+            group, _, name = key.partition(".")
+            groups.setdefault(group, {})[name] = array
+        return Saved(self.path, version, groups)
+
+    def write(self, groups: Groups) -> list[str]:
+        """Gives a warning if it cannot: the run is worth more than its checkpoint."""
+        whole = groups | self.rounds
+        arrays = {f"{group}.{name}": array for group in whole for name, array in whole[group].items()}
+        arrays |= {"format": np.array(CHECKPOINT_FORMAT), "fingerprint": np.array(self.fingerprint)}
+        try:
+            with self._partial.open("wb") as file:
+                np.savez(file, allow_pickle=False, **arrays)
+                file.flush()
+                os.fsync(file.fileno())
+            self._partial.replace(self.path)
+        except OSError as error:
+            with suppress(OSError):
+                self._partial.unlink()
+            text = (
+                f"The checkpoint {self.path} was not saved ({error.strerror or error}), and the run went on. "
+                "--resume would start from the last one that was, if any. Make room on the disk, or choose "
+                "another folder."
+            )
+            return [note("checkpoint", text)]
+        return []
+
+    def remove(self) -> None:
+        for file in (self.path, self._partial):
+            with suppress(OSError):
+                file.unlink()

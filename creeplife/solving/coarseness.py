@@ -1,8 +1,8 @@
 """The warning that an ordinary run gives of its own mesh. It reads the solution, and changes nothing."""
 
 from creeplife.solving.cautions.caution import Cautions, doubtful, place
+from creeplife.solving.life_fraction import hot_spot
 from creeplife.solving.recorder import Recorder
-from creeplife.solving.wear import wear_of
 
 # On notches and holes the life is out by once or twice the jump, and by about the overshoot.
 MOST_JUMP, MOST_OVERSHOOT = 0.035, 0.1
@@ -10,22 +10,23 @@ LEAST_LIFE_USED = 0.05  # before this, stress has not settled and no life is at 
 
 
 def too_coarse(recorder: Recorder, ruptured: bool) -> Cautions:
-    table, assembly = recorder.tables.mesh, recorder.solver.assembly
+    table, assembly = recorder.tables.mesh, recorder.system.assembly
     can_fail = ruptured or any(material.can_fail for material in assembly.materials)
     if table is None or table.accuracy or table.model == "truss" or not can_fail:
         return
-    wear = wear_of(recorder, ruptured)
-    if wear is None or not (ruptured or (wear.quantity == "life used" and wear.peak > LEAST_LIFE_USED)):
+    spot = hot_spot(recorder, ruptured)
+    if spot is None or not (ruptured or (spot.quantity == "life used" and spot.peak > LEAST_LIFE_USED)):
         return
-    jump, overshoot = wear.found.roughness, float(wear.found.overshoot.max())
+    jump, overshoot = spot.found.roughness, float(spot.found.overshoot.max())
     if jump > MOST_JUMP:
         seen = f"jumps by {jump:.0%} from cell to cell"
-    elif overshoot > MOST_OVERSHOOT and wear.quantity == "life used":  # strain in bending peaks there anyway
+    elif overshoot > MOST_OVERSHOOT and spot.quantity == "life used":  # strain in bending peaks there anyway
         seen = f"is {overshoot:.0%} higher at a node than at any point that the solver follows"
     else:
         return
     yield doubtful(
-        f"The mesh is too coarse to trust near {place(wear.position)}, where the part is worst: cells are "
-        f"{assembly.cell_size(wear.point):.3g} across, and the {wear.quantity} {seen}. The life may be too "
-        "long or too short, by that much or more. Use --accuracy 0.02, or smaller cells there."
+        "coarse-mesh",
+        f"The mesh is too coarse to trust near {place(spot.position)}, where the part is worst: cells are "
+        f"{assembly.cell_size(spot.point):.3g} across, and the {spot.quantity} {seen}. The life may be too "
+        "long or too short, by that much or more. Use --accuracy 0.02, or smaller cells there.",
     )

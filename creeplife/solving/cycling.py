@@ -7,15 +7,15 @@ from typing import Any
 import numpy as np
 
 from cases.schema.case import CaseTables
-from cases.schema.material import Material as MaterialTable
+from cases.schema.material import MaterialTable
 from constitutive import layout as at
-from constitutive.integration.cycles import Cycles, Cycling
-from constitutive.integration.fatigue import FatigueLaw, signed_loop
-from constitutive.integration.ledger import PATH, Fatiguing, Ledger
 from constitutive.material import Material
-from creeplife.solving.cautions import Caution, Gravity
-from creeplife.solving.quantities import Fields
+from constitutive.outputs import Fields
+from creeplife.solving.cautions.caution import doubtful, idle
 from creeplife.solving.result import Result
+from fem.cycles.damage_sum import PATH, DamageSum, FatigueProperties
+from fem.cycles.fatigue import FatigueLaw, signed_loop
+from fem.cycles.sequence import CycleSequence
 from meshes.mesh import Floats
 
 NOTABLE_FATIGUE = 0.01  # Miner's sum, below which a doubt about it is not worth a warning
@@ -25,19 +25,19 @@ def fatigue_law(table: MaterialTable) -> FatigueLaw | None:
     return FatigueLaw(table.fatigue.curves(), table.fatigue.corner) if table.fatigue else None
 
 
-def cycling_of(tables: CaseTables, materials: Sequence[Material]) -> Cycling:
-    fatigue: list[Fatiguing | None] = []
+def fatigue_of(tables: CaseTables, materials: Sequence[Material]) -> list[FatigueProperties | None]:
+    fatigue: list[FatigueProperties | None] = []
     for table, material in zip(tables.material, materials, strict=True):
         law, young = fatigue_law(table), table.young or material.young
         modulus = np.array(young if isinstance(young, Sequence) else [(0.0, young)], float)
-        fatigue.append(Fatiguing(law, modulus) if law and not tables.is_heat_alone else None)
-    return Cycling(tables.solve.cycles == "jump" and not tables.is_heat_alone, fatigue)
+        fatigue.append(FatigueProperties(law, modulus) if law else None)
+    return fatigue
 
 
-def with_cycles(result: Result, cycles: Cycles, positions: Floats) -> Result:
+def with_cycles(result: Result, cycles: CycleSequence, positions: Floats) -> Result:
     """`positions` are those of the points."""
     if not cycles.period:
-        return replace(result, warnings=(*result.warnings, *_idle_curves(result.case._tables)))
+        return replace(result, warnings=(*result.warnings, *_idle_curves(result.case.tables)))
     history, tables, warnings = dict(result.history), dict(result.tables), list(result.warnings)
     first, last = np.array(cycles.jumped, float).reshape(-1, 2).T
     start, end = cycles.origin + first * cycles.period, cycles.origin + last * cycles.period
@@ -47,30 +47,32 @@ def with_cycles(result: Result, cycles: Cycles, positions: Floats) -> Result:
         history["jumped_cycles"] = skipped[np.searchsorted(0.5 * (start + end), history["time"])]
     counts = {"period": cycles.period, "count": result.time / cycles.period, "jumped": int(skipped[-1])}
     details: dict[str, Any] = {"cycling": counts}
-    if cycles.ledger and cycles.ledger.path:
+    if cycles.fatigue and cycles.fatigue.path:
         failure = result.first_failure and result.first_failure.time / cycles.period
-        point, shares = _verdict(cycles.ledger)
+        point, shares = _verdict(cycles.fatigue)
         details["fatigue"] = {"cycles_to_failure": failure, **shares, "position": positions[point].tolist()}
-        tables |= _tables(cycles.ledger, point, shares, failure or counts["count"])
-        last = (own[point] for own in (cycles.ledger.damage, cycles.ledger.ranges, cycles.ledger.peak))
-        warnings += [*_uncounted(cycles), *curve_doubts(_law_at(cycles.ledger, point), *last)]
+        tables |= _tables(cycles.fatigue, point, shares, failure or counts["count"])
+        last = (
+            column[point] for column in (cycles.fatigue.damage, cycles.fatigue.ranges, cycles.fatigue.peak)
+        )
+        warnings += [*_uncounted(cycles), *curve_doubts(_law_at(cycles.fatigue, point), *last)]
     return replace(
         result, history=history, tables=tables, details=result.details | details, warnings=tuple(warnings)
     )
 
 
-def _verdict(ledger: Ledger) -> tuple[int, dict[str, Any]]:
+def _verdict(sums: DamageSum) -> tuple[int, dict[str, Any]]:
     """At the first point to fail, or else the one that is nearest to the envelope."""
-    march, first = ledger.march, int(ledger.march.progress[0]["first_failed"])
-    state = march.state.copy()
-    state[:, at.DAMAGE] = np.minimum(state[:, at.DAMAGE], march.limit)
-    creep, usage = ledger.shares(state, ledger.damage)
-    counted = ledger.usage >= 1.0  # these failed as a cycle was counted, short of their limit
-    creep[counted], usage[counted] = ledger.creep[counted], ledger.usage[counted]
-    has_law = np.array([law is not None for law in ledger.laws])[march.owner]
+    integrator, first = sums.integrator, sums.integrator.counters.first_failed
+    state = integrator.state.copy()
+    state[:, at.DAMAGE] = np.minimum(state[:, at.DAMAGE], integrator.limit)
+    creep, usage = sums.shares(state, sums.damage)
+    counted = sums.usage >= 1.0  # these failed as a cycle was counted, short of their limit
+    creep[counted], usage[counted] = sums.creep[counted], sums.usage[counted]
+    has_law = np.array([law is not None for law in sums.laws])[integrator.owner]
     point = first if first >= 0 and has_law[first] else int(np.where(has_law, usage, -1.0).argmax())
-    shares = (float(own[point]) for own in (ledger.damage, creep, ledger.ranges))
-    return point, standing(_law_at(ledger, point), *shares)
+    shares = (float(column[point]) for column in (sums.damage, creep, sums.ranges))
+    return point, standing(_law_at(sums, point), *shares)
 
 
 def standing(law: FatigueLaw, fatigue: float, creep: float, strain_range: float) -> dict[str, Any]:
@@ -85,29 +87,29 @@ def standing(law: FatigueLaw, fatigue: float, creep: float, strain_range: float)
     }
 
 
-def _law_at(ledger: Ledger, point: int) -> FatigueLaw:
-    fatiguing = ledger.laws[ledger.march.owner[point]]
-    assert fatiguing is not None
-    return fatiguing.law
+def _law_at(sums: DamageSum, point: int) -> FatigueLaw:
+    properties = sums.laws[sums.integrator.owner[point]]
+    assert properties is not None
+    return properties.law
 
 
-def _tables(ledger: Ledger, point: int, shares: dict[str, Any], count: float) -> dict[str, Fields]:
-    last = ledger.row(count, point)
+def _tables(sums: DamageSum, point: int, shares: dict[str, Any], count: float) -> dict[str, Fields]:
+    last = sums.row(count, point)
     last[PATH.index("creep_damage")] = shares["creep_damage"]
-    path = np.array([*(row for row in ledger.path if row[0] < count * (1 - 1e-9)), last])
+    path = np.array([*(row for row in sums.path if row[0] < count * (1 - 1e-9)), last])
     # As in a fatigue test, the settled loop is one from the middle of the life.
-    row = min(ledger.shown, key=lambda row: abs(ledger.path[row][0] - 0.5 * count))
-    (cycle, leader), settled = ledger.path[row][:2], ledger.shown[row]
-    loops = {ledger.path[0][0]: ledger.first_loop[:, int(leader)].astype(float), cycle: settled}
+    row = min(sums.shown, key=lambda row: abs(sums.path[row][0] - 0.5 * count))
+    (cycle, leader), settled = sums.path[row][:2], sums.shown[row]
+    loops = {sums.path[0][0]: sums.first_loop[:, int(leader)].astype(float), cycle: settled}
     strain, stress = signed_loop(np.concatenate(list(loops.values())), like=settled)
     numbers = np.repeat(list(loops), [len(loop) for loop in loops.values()])
     return {
-        "creep_fatigue": {name: own for name, own in zip(PATH, path.T, strict=True) if name != "point"},
+        "creep_fatigue": {name: column for name, column in zip(PATH, path.T, strict=True) if name != "point"},
         "loops": {"cycle": numbers, "strain": strain, "stress": stress},
     }
 
 
-def _uncounted(cycles: Cycles) -> list[str]:
+def _uncounted(cycles: CycleSequence) -> list[str]:
     if len(periods := cycles.timeline.periods) == 1:
         return []
     text = (
@@ -115,7 +117,7 @@ def _uncounted(cycles: Cycles) -> list[str]:
         f"every {periods[0]:g}. Those smaller cycles are not counted, so the life may be too long: "
         "run them alone to see their share."
     )
-    return [Caution(Gravity.DOUBTFUL, text)]
+    return [doubtful("fatigue", text)]
 
 
 def curve_doubts(law: FatigueLaw, fatigue: float, strain_range: float, hottest: float) -> list[str]:
@@ -130,11 +132,11 @@ def curve_doubts(law: FatigueLaw, fatigue: float, strain_range: float, hottest: 
             f"The cycle reaches a temperature of {hottest:.4g}, above the hottest fatigue curve's "
             f"{max(law.curves):.4g}, so the life may be too long. Add a hotter one to fatigue.curve."
         )
-    return [Caution(Gravity.DOUBTFUL, text) for text in doubts if fatigue >= NOTABLE_FATIGUE]
+    return [doubtful("fatigue", text) for text in doubts if fatigue >= NOTABLE_FATIGUE]
 
 
 def _idle_curves(tables: CaseTables) -> list[str]:
     if not any(table.fatigue and not (table.library or table.file) for table in tables.material):
         return []
     text = "fatigue has no effect, as nothing repeats. Give the load's amplitude or the temperature a period."
-    return [Caution(Gravity.IDLE, text)]
+    return [idle("no-effect", text)]

@@ -1,146 +1,160 @@
 """Running a finite-element case, with checkpoints."""
 
-from dataclasses import dataclass, field, replace
+from dataclasses import replace
 from pathlib import Path
 from time import monotonic
 
 import numpy as np
 
 from cases.case import Case
-from cases.errors import InputError
 from cases.fe_model import build_model
-from constitutive.integration.ending import Ending
 from creeplife.solving import cautions
-from creeplife.solving.checkpoint import Groups, read_checkpoint, remove_checkpoint, write_checkpoint
+from creeplife.solving.arrests import arrests
+from creeplife.solving.cautions.caution import note
+from creeplife.solving.checkpoint import CHECKPOINT_FORMAT, Checkpoint, Groups, Saved
 from creeplife.solving.coarseness import too_coarse
-from creeplife.solving.cycling import cycling_of, with_cycles
+from creeplife.solving.cycling import with_cycles
 from creeplife.solving.fingerprint import fingerprint
 from creeplife.solving.heating import with_heat
 from creeplife.solving.interrupts import deferred_interrupt
-from creeplife.solving.large_strain import mesh_solver
-from creeplife.solving.limits import limits_of
-from creeplife.solving.outcome import INTERRUPTED, check_can_end, outcome
+from creeplife.solving.large_strain import went_on_unstable
+from creeplife.solving.migration import migrated
 from creeplife.solving.recorder import Recorder
 from creeplife.solving.result import Failure, Progress, Result
+from creeplife.solving.runs import check_can_end, new_solver, outcome
+from fem.mesh_system import MeshSystem
 from fem.model import Model, without_modes
+from fem.stepping.endings import INTERRUPTED, Ending
 
-NO_CHECKPOINT = "There was no checkpoint to resume from, so the run started at the beginning."
+NO_CHECKPOINT = note(
+    "checkpoint", "There was no checkpoint to resume from, so the run started at the beginning."
+)
+STIFF_CELLS = note(
+    "checkpoint",
+    "The checkpoint is from a release whose quad4 and hex8 cells were too stiff in bending, and the run "
+    "went on with those. If the part bends, run it again without --resume.",
+)
 
 
-@dataclass(frozen=True)
-class Checkpoint:
-    path: Path
-    digest: str
-    rounds: Groups = field(default_factory=dict)  # saved beside the solver's own
+def _system(model: Model, is_large: bool, threads: int) -> MeshSystem:
+    if not is_large:
+        return MeshSystem(model, threads)
+    from fem.large_strain.system import LargeStrainSystem
 
-    def read(self) -> Groups | None:
-        return read_checkpoint(self.path, self.digest) if self.path.exists() else None
-
-    def write(self, groups: Groups) -> list[str]:
-        return write_checkpoint(self.path, self.digest, groups | self.rounds)
+    return LargeStrainSystem(model, threads)
 
 
 class MeshRun:
     """A run on one mesh."""
 
-    def __init__(self, case: Case, model: Model, threads: int, saved: Groups | None = None) -> None:
-        self.case, self.notes, tables = case, list(model.body.mesh.notes), case._tables
-        self.ending: Ending | None = None
-        if saved and len(saved["solver"]["unknowns"]) < model.body.dof:
+    def __init__(self, case: Case, model: Model, threads: int, saved: Saved | None = None) -> None:
+        self.case, self.notes, tables = case, list[str](), case.tables
+        self._is_interrupted = False
+        if saved and saved.format == 1 and len(saved.groups["solver"]["unknowns"]) < model.body.dof:
             model = without_modes(model)
-            self.notes.append(
-                "The checkpoint is from a release whose quad4 and hex8 cells were too stiff in bending, and "
-                "the run went on with those. If the part bends, run it again without --resume."
-            )
+            self.notes.append(STIFF_CELLS)
         with cautions.heard_on_error(case, model):
             check_can_end(tables, [part.material for part in model.body.parts])
-            self.solver = mesh_solver(tables)(model, limits_of(tables), threads)
-        self.solver.cycles.enable(cycling_of(tables, self.solver.assembly.materials))
-        self.recorder = Recorder(self.solver, tables)
+            self.system = _system(model, tables.solve.strain == "large", threads)
+            self.solver = new_solver(tables, self.system)
+        self.recorder = Recorder(self.solver, self.system, tables)
         if saved:
-            self.solver.restore(saved)
-            self.recorder.restore(saved["recorder"])
+            self._restore(saved)
         self._steps = self.solver.run()
+
+    @property
+    def ending(self) -> Ending | None:
+        return INTERRUPTED if self._is_interrupted else self.solver.ending
+
+    def interrupt(self) -> None:
+        self._is_interrupted = True
+
+    def _snapshot(self) -> Groups:
+        return self.solver.snapshot() | self.system.snapshot() | self.recorder.snapshot()
+
+    def _restore(self, saved: Saved) -> None:
+        with saved.whole():
+            groups = saved.groups
+            if saved.format < CHECKPOINT_FORMAT:
+                groups = migrated(groups, self.solver.snapshot() | self.system.snapshot(), self.recorder)
+            for part in (self.solver, self.system, self.recorder):
+                part.restore(groups)
+        saved.check_used(groups, self._snapshot())
 
     def advance(self, progress: Progress | None, checkpoint: Checkpoint | None, pause: bool = False) -> None:
         """To the ending; or with `pause` to the first failure, from which a second call goes on."""
-        solver, recorder, table = self.solver, self.recorder, self.case._tables.solve
+        last, counters, table = (
+            self.solver.integrator.last,
+            self.solver.integrator.counters,
+            self.case.tables.solve,
+        )
         due = monotonic() + table.checkpoint_seconds
         try:
-            with deferred_interrupt(lambda: bool(recorder.rows)) as interrupt:
-                while self.ending is None and (np.isnan(recorder.first_failure) or not pause):
-                    if next(self._steps):
-                        recorder.record()
+            with deferred_interrupt(lambda: bool(self.recorder.rows)) as interrupt:
+                while not (self.ending or (pause and counters.failed_points)) and next(self._steps, None):
+                    self.recorder.record()
                     is_stopped = interrupt.is_set()  # read once, so that no stop misses its checkpoint
-                    is_last = is_stopped or solver.now["steps"] >= table.max_steps
-                    if checkpoint and (is_last or monotonic() >= due):
-                        self.notes += checkpoint.write(solver.snapshot() | {"recorder": recorder.snapshot()})
+                    is_over = self.ending is not None and self.ending.status != "failed"
+                    is_due = is_stopped or counters.steps >= table.max_steps or monotonic() >= due
+                    if checkpoint and is_due and not is_over:
+                        self.notes += checkpoint.write(self._snapshot())
                         due = monotonic() + table.checkpoint_seconds
                     if progress:
-                        progress(float(solver.now["time"]), float(solver.now["peak_damage"]))
-                    if is_stopped:
-                        self.ending = INTERRUPTED
+                        progress(last.time, last.peak_damage)
+                    self._is_interrupted = is_stopped and not is_over
             if self.ending is None and interrupt.is_set():
-                self.ending = INTERRUPTED
-        except StopIteration as stop:
-            self.ending = stop.value
+                self.interrupt()
         except KeyboardInterrupt:
-            self.ending = INTERRUPTED
+            self.interrupt()
 
-    def finish(self, checkpoint: Checkpoint | None) -> tuple[Result, bool]:
-        """Also gives whether the case turned out never to rupture."""
-        assert self.ending is not None
-        if checkpoint and self.ending.kind in ("ruptured", "completed"):
-            remove_checkpoint(checkpoint.path)
-        notes = [*self.notes, *self.solver.warnings]
-        return _result(self.case, self.recorder, self.ending, notes), self.ending.kind == "endless"
+    def finish(self, checkpoint: Checkpoint | None) -> Result:
+        recorder, system, ending, case = self.recorder, self.system, self.ending, self.case
+        assert ending is not None
+        if checkpoint and ending.status in ("ruptured", "completed"):
+            checkpoint.remove()
+        if not recorder.rows:  # nothing was accepted: report the body at rest
+            system.points.stress[:] = system.points.strain[:] = 0.0
+            recorder.record()
+        history, frames, positions = recorder.history(), recorder.frames(), system.assembly.positions()
+        counters, first_failure = self.solver.integrator.counters, None
+        if np.isfinite(recorder.first_failure):
+            first_failure = Failure(recorder.first_failure, tuple(positions[counters.first_failed].tolist()))
+        notes = [*self.notes, *went_on_unstable(getattr(system, "unstable_at", np.nan))]
+        result = Result(
+            case,
+            **outcome(ending, history, [probe.name for probe in case.tables.probe], counters),
+            first_failure=first_failure,
+            factorisations=system.linear.factorisations,
+            dof=system.model.body.mesh.points.size,
+            warnings=(
+                *cautions.about_mesh_run(case, recorder, history, ending, notes),
+                *too_coarse(recorder, ending.status == "ruptured"),
+            ),
+            frames=frames,
+            lines=recorder.lines(frames),
+            details=arrests(system.assembly, recorder.failure_times, float(history["time"][-1])),
+            _mesh=recorder.nodal.mesh,
+        )
+        return with_cycles(result, self.solver.cycles, positions)
 
 
-def solve_fe(
-    case: Case, threads: int, progress: Progress | None, path: Path | None, resume: bool
-) -> tuple[Result, bool]:
-    model = with_heat(case._tables, build_model(case))
+def solve_fe(case: Case, threads: int, progress: Progress | None, path: Path | None, resume: bool) -> Result:
+    model = with_heat(case.tables, build_model(case))
     # The digest is taken now, while the files are still as they were read.
     checkpoint = Checkpoint(path, fingerprint(case, model.body.mesh)) if path else None
-    try:
-        saved = checkpoint.read() if resume and checkpoint else None
-    except InputError:
-        # A checkpoint of format 1 is from before `two-bar` had probes on its bars: go on without them.
-        placed = [probe for probe in case._tables.probe if probe.at]
-        if placed == case._tables.probe:
-            raise
-        earlier = replace(case, _tables=case._tables.model_copy(update={"probe": placed}))
+    if (
+        resume
+        and checkpoint
+        and checkpoint.format() == 1
+        and any(probe.bar is not None for probe in case.tables.probe)
+    ):
+        # Format 1 had no probes on bars, and `two-bar` has gained two since: go on without them.
+        placed = [probe for probe in case.tables.probe if probe.at]
+        earlier = replace(case, tables=case.tables.model_copy(update={"probe": placed}))
         return solve_fe(earlier, threads, progress, path, resume)
+    saved = checkpoint.read() if resume and checkpoint else None
     run = MeshRun(case, model, threads, saved)
     if resume and not saved:
         run.notes.append(NO_CHECKPOINT)
     run.advance(progress, checkpoint)
     return run.finish(checkpoint)
-
-
-def _result(case: Case, recorder: Recorder, ending: Ending, notes: list[str]) -> Result:
-    solver = recorder.solver
-    if not recorder.rows:
-        solver.points.stress[:] = solver.points.strain[:] = (
-            0.0  # nothing was accepted: report the body at rest
-        )
-        recorder.record()
-    history, frames, positions = recorder.history(), recorder.frames(), solver.assembly.positions()
-    first_failure = None
-    if not np.isnan(recorder.first_failure):
-        first_failure = Failure(recorder.first_failure, tuple(positions[solver.now["first_failed"]].tolist()))
-    result = Result(
-        case,
-        **outcome(ending, history, [probe.name for probe in case._tables.probe], solver.now),
-        first_failure=first_failure,
-        factorisations=solver.linear.factorisations,
-        dof=solver.model.body.mesh.points.size,
-        warnings=(
-            *cautions.about_mesh_run(case, recorder, history, ending, notes),
-            *too_coarse(recorder, ending.kind == "ruptured"),
-        ),
-        frames=frames,
-        lines=recorder.lines(frames),
-        _mesh=recorder.nodal.mesh,
-    )
-    return with_cycles(result, solver.cycles, positions)

@@ -37,7 +37,7 @@ _NAMES = {
 def fingerprint(case: Case, mesh: Mesh | None = None) -> str:
     """Files count by their content. Pass the built mesh to cover the files that others draw on."""
     # Only keys that differ from their default count, so that a release may add keys.
-    keys = case._tables.model_dump(exclude=_WITHOUT_EFFECT, exclude_defaults=True)
+    keys = case.tables.model_dump(exclude=_WITHOUT_EFFECT, exclude_defaults=True)
     keys.setdefault("solve", {})
     named: dict[Path, str] = {}
 
@@ -47,17 +47,21 @@ def fingerprint(case: Case, mesh: Mesh | None = None) -> str:
         return _content(value)
 
     digest = hashlib.sha256(json.dumps(keys, sort_keys=True, default=content).encode())
-    for user in (table.user for table in case._tables.material if mesh and table.user and table.user.file):
+    for user in (table.user for table in case.tables.material if mesh and table.user and table.user.file):
         from cases.user_law import find_law
 
         digest.update(find_law(user).fingerprint.encode())  # which covers what its file imports
     if mesh := mesh or case._deck_mesh:
-        sets = [own[name] for own in (mesh.node_sets, mesh.cell_sets, mesh.face_sets) for name in sorted(own)]
+        sets = [
+            named_sets[name]
+            for named_sets in (mesh.node_sets, mesh.cell_sets, mesh.face_sets)
+            for name in sorted(named_sets)
+        ]
         for array in (mesh.points, *(block.nodes for block in mesh.blocks), *sets, *mesh.point_data.values()):
             digest.update(np.ascontiguousarray(array, float).tobytes())
         digest.update(str([(block.kind, block.integration) for block in mesh.blocks]).encode())
-    if case._tables.local and case._tables.local.case is not None:
-        digest.update(_named_case(case, case._tables.local.case).encode())
+    if case.tables.local and case.tables.local.case is not None:
+        digest.update(_named_case(case, case.tables.local.case).encode())
     added = list(named.values())
     if case._deck_mesh:  # which tells C3D8 from C3D8I
         added.append(str([block.modes for block in case._deck_mesh.blocks]))
@@ -86,7 +90,7 @@ def _named_case(case: Case, name: str) -> str:
 
     try:
         model = named_case(case, name)
-        if (table := model._tables.mesh) is None:
+        if (table := model.tables.mesh) is None:
             return "not a mesh"
         mesh = build_mesh(model) if table.file else None
     except (InputError, MeshError):  # the run will say what is wrong

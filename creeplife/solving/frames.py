@@ -1,15 +1,23 @@
 """Choosing which steps' fields to keep, without knowing how long the run will be."""
 
 from collections.abc import Collection
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
-
-from meshes.mesh import Floats
 
 MOST_FRAMES = 36
 FEWEST_FRAMES = 5
 FRAME_BYTES = 250e6  # for all of them
+
+
+class Moment(NamedTuple):
+    """Where a step stands in its run."""
+
+    time: float
+    step: float
+    peak_damage: float
+    failed_points: float
+    damage_rate: float = 0.0  # of the peak, in a run that jumps cycles
 
 
 def frame_limit(bytes_each: float) -> int:
@@ -17,28 +25,25 @@ def frame_limit(bytes_each: float) -> int:
 
 
 def thin(frames: list[Any], limit: int, asked_for: Collection[float]) -> None:
-    """Drop a frame if more than `limit` were not asked for. Each frame starts with its progress."""
+    """Drop a frame if more than `limit` were not asked for. Each frame has a `moment`."""
     if len(frames) > limit:
-        progress = np.array([frame[0] for frame in frames])
-        wanted = [time in asked_for for time in progress[:, 0].tolist()]
+        wanted = [frame.moment.time in asked_for for frame in frames]
         if len(frames) - sum(wanted) > limit:
-            del frames[_least_needed(progress, wanted)]
+            del frames[_least_needed([frame.moment for frame in frames], wanted)]
 
 
-def _least_needed(progress: Floats, asked_for: list[bool]) -> int:
+def _least_needed(moments: list[Moment], asked_for: list[bool]) -> int:
     """The frame whose loss leaves the smallest gap. The first and the last always stay.
 
-    `progress` has a row for each frame: time, step, peak damage and failed points. So frames follow the
-    clock, the quick early redistribution, and the crack's growth alike. A run that jumps cycles adds the
-    rate of damage, and of two frames close in time keeps the one that does more harm, not the one at rest.
+    Frames follow the clock, the quick early redistribution, and the crack's growth alike. Where cycles are
+    jumped, of two frames close in time the one that does more harm is kept, not the one at rest.
     """
-    progress, harm = progress[:, :4], progress[:, 4:].sum(axis=1)
-    spans = np.ptp(progress, axis=0)
-    distance = (progress / np.where(spans > 0, spans, 1.0)) @ (1.0, 0.3, 0.3, 1.0)
+    time, step, damage, failed, harm = np.array(moments).T
+    weighted = ((time, 1.0), (step, 0.3), (damage, 0.3), (failed, 1.0))
+    distance = np.sum([weight * values / (np.ptp(values) or 1.0) for values, weight in weighted], axis=0)
     gaps = distance[2:] - distance[:-2] + 10.0 * np.array(asked_for[1:-1])
-    failed = progress[:, 3] > 0
-    gaps[failed[1:-1] & ~failed[:-2]] += 20.0  # the first failure
+    gaps[(failed[1:-1] > 0) & (failed[:-2] == 0)] += 20.0  # the first failure
     least = 1 + int(gaps.argmin())
-    is_close = np.abs(progress[:, 0] - progress[least, 0]) < 0.01 * spans[0]
+    is_close = np.abs(time - time[least]) < 0.01 * np.ptp(time)
     spare = np.flatnonzero(is_close & np.r_[False, gaps < 10.0, False] & (harm < harm[least]))
     return int(spare[harm[spare].argmin()]) if spare.size else least

@@ -7,8 +7,8 @@ import numpy as np
 
 from cases.errors import blame
 from cases.schema.case import CaseTables
-from constitutive.integration.timeline import Amplitude
 from fem.model import Model, Support
+from fem.stepping.timeline import Amplitude
 
 
 def with_heat(tables: CaseTables, model: Model) -> Model:

@@ -16,6 +16,7 @@ from cases.local_material import LocalMaterial
 from cases.schema.case import CaseTables
 from cases.schema.loading import Temperature
 from cases.schema.local import Loading, Local
+from creeplife.solving.cautions.caution import note
 from creeplife.solving.local_life import TENSION, Service, with_life
 from creeplife.solving.local_probe import (
     ProbeHistory,
@@ -29,7 +30,7 @@ from creeplife.solving.local_probe import (
     without_expansion,
 )
 from creeplife.solving.result import Result
-from simplified.local.cycle import Cycle, Neuber, Point, Row, Settings, follow, subdivide, summarise
+from simplified.local.cycle import Cycle, LoadingRow, Neuber, Point, Settings, follow, subdivide, summarise
 from simplified.local.dwell import Option
 
 MAX_INCREMENTS = 200_000
@@ -43,7 +44,7 @@ Solve = Callable[[Case], Result]
 
 def solve_local(case: Case, solve: Solve) -> Result:
     """Run a case of the local kind. `solve` runs a finite-element case that it names."""
-    started, tables = time.perf_counter(), case._tables
+    started, tables = time.perf_counter(), case.tables
     keys = tables.local
     assert keys is not None
     with blame("local"):
@@ -70,11 +71,11 @@ def local_at_probe(
 
 def _through_finite_elements(case: Case, keys: Local, name: str, solve: Solve) -> Result:
     model = named_case(case, name)
-    tables = model._tables
+    tables = model.tables
     if tables.kind != "fe":
         raise InputError(f'case = "{name}" has kind = "{tables.kind}"; name a finite-element case')
     for quantity in ("stress", "time", "temperature"):
-        ours, theirs = getattr(case._tables.units, quantity), getattr(tables.units, quantity)
+        ours, theirs = getattr(case.tables.units, quantity), getattr(tables.units, quantity)
         if ours and theirs and ours != theirs:
             raise InputError(
                 f'{name} has its {quantity} in {theirs}; set [units] {quantity} = "{theirs}" here'
@@ -95,12 +96,12 @@ def _elastic_run(solve: Solve, case: Case) -> Result:
 
 
 def _at_probe(case: Case, keys: Local, model: Case, elastic: Result, solve: Solve) -> Result:
-    started, tables = time.perf_counter(), model._tables
-    own = case._tables.material if case is not model else []
-    if own and keys.material is not None:
+    started, tables = time.perf_counter(), model.tables
+    local_materials = case.tables.material if case is not model else []
+    if local_materials and keys.material is not None:
         raise InputError("material picks one of the other case's materials; remove it, or [material]")
-    table = own[0] if own else material_named(tables, keys.material)
-    material = LocalMaterial(keys, table, tables.units if tables.units.temperature else case._tables.units)
+    table = local_materials[0] if local_materials else material_named(tables, keys.material)
+    material = LocalMaterial(keys, table, tables.units if tables.units.temperature else case.tables.units)
     loading = keys.loading or loading_of(tables)
     probe = probe_named(tables, keys.probe)
     is_split = _neuber_rule(keys, loading) == "mixed"
@@ -133,12 +134,12 @@ def _neuber_rule(keys: Local, loading: Loading) -> Neuber:
     return "none"
 
 
-def _size(rows: list[Row], substeps: int) -> int:
+def _size(rows: list[LoadingRow], substeps: int) -> int:
     """A dwell is reported at a few dozen times."""
     return sum(substeps + (25 if row.dwell else 0) for row in rows)
 
 
-def _repeated(rows: list[Row], first: int, last: int) -> list[Row]:
+def _repeated(rows: list[LoadingRow], first: int, last: int) -> list[LoadingRow]:
     return [row._replace(cycle=cycle) for cycle in range(first, last + 1) for row in rows]
 
 
@@ -175,15 +176,20 @@ def _result(
     result = Result(
         case=case,
         status="completed",
+        ending="last-cycle",
         message=(
             f"Cycle {last.cycle} has a strain range of {cycles[-1].strain_range:.4g} "
-            f"and a mean stress of {cycles[-1].mean_stress:.4g} {case._tables.units.stress}".rstrip()
+            f"and a mean stress of {cycles[-1].mean_stress:.4g} {case.tables.units.stress}".rstrip()
             + "."
         ),
         time=last.time,
         history=history,
         probes={"local": {name: getattr(last, name) for name in history if name not in ("time", "cycle")}},
-        warnings=(*given.warnings, *material.warnings(), *_doubts(rows, material, largest)),
+        warnings=(
+            *given.warnings,
+            *(note(code, text) for code, text in material.warnings().items()),
+            *(note("local-method", text) for text in _doubts(rows, material, largest)),
+        ),
         tables={"cycles": dict(zip(Cycle._fields, np.array(cycles).T, strict=True))},
         details={
             "cycles": [cycle._asdict() for cycle in cycles],
@@ -192,9 +198,9 @@ def _result(
     )
 
     def longer(count: int) -> list[Point]:
-        own = [row for row in given.rows if row.cycle <= given.whole]
-        own += _repeated(given.last, given.whole + 1, count)
-        return follow(subdivide(own, substeps), material, settings).points
+        whole_cycles = [row for row in given.rows if row.cycle <= given.whole]
+        whole_cycles += _repeated(given.last, given.whole + 1, count)
+        return follow(subdivide(whole_cycles, substeps), material, settings).points
 
     if given.last and material.table and material.fatigues():
         # The history brings its own temperatures, and a local case need have no table of them.
@@ -213,7 +219,7 @@ def _equivalent(point: Point, material: LocalMaterial) -> Point:
     return point._replace(strain=elastic + point.plastic + point.creep)
 
 
-def _doubts(rows: list[Row], material: LocalMaterial, largest_strain: float) -> list[str]:
+def _doubts(rows: list[LoadingRow], material: LocalMaterial, largest_strain: float) -> list[str]:
     ramps, dwells = sum(row.ramp for row in rows), sum(row.dwell for row in rows)
     found = []
     if dwells and not material.creeps:

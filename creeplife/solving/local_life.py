@@ -6,15 +6,16 @@ from typing import Any
 
 import numpy as np
 
+from cases.materials import sound_material
 from cases.schema.case import CaseTables
-from cases.schema.material import Material
+from cases.schema.material import MaterialTable
 from constitutive import layout as at
+from constitutive.outputs import Fields
 from creeplife.solving.cycling import curve_doubts, fatigue_law, standing
-from creeplife.solving.quantities import Fields
 from creeplife.solving.result import Result
-from creeplife.solving.sound import Sound
 from meshes.mesh import Floats
 from simplified.local.cycle import Point
+from simplified.sound import Sound
 
 FIRST_CYCLES, GROWTH = 4, 4  # the cycles that are followed, until the life has settled
 SETTLED, DOUBTFUL = 0.01, 0.1  # its change from one such round to the next
@@ -27,7 +28,7 @@ _GAUSS = (np.polynomial.legendre.leggauss(3)[0] + 1) / 2, np.polynomial.legendre
 class Service:
     """One cycle that goes on repeating."""
 
-    table: Material
+    table: MaterialTable
     tables: CaseTables  # for its units
     follow: Callable[[int], list[Point]]  # the response, up to the end of that cycle
     given: int  # the cycles that come before the first repeat
@@ -66,7 +67,8 @@ def with_life(result: Result, service: Service) -> Result:
     return replace(
         result,
         details=result.details | {"fatigue": found},
-        tables=result.tables | {"creep_fatigue": {key: own for key, own in path.items() if key != "time"}},
+        tables=result.tables
+        | {"creep_fatigue": {key: column for key, column in path.items() if key != "time"}},
         warnings=(*result.warnings, *warnings),
     )
 
@@ -78,13 +80,17 @@ def _to_envelope(service: Service, points: list[Point]) -> Fields:
     ends = np.r_[np.flatnonzero(np.diff(columns["cycle"])), len(points) - 1]
     # A cycle includes the state in which it began, but not the unloaded one.
     spans = [slice(start, end + 1) for start, end in zip([1, *ends], ends, strict=False)]
-    moduli = {own: service.young(own) for own in np.unique(columns["temperature"]).tolist()}
-    elastic = columns["stress"] / [moduli[own] for own in columns["temperature"].tolist()]
+    moduli = {
+        temperature: service.young(temperature) for temperature in np.unique(columns["temperature"]).tolist()
+    }
+    elastic = columns["stress"] / [moduli[temperature] for temperature in columns["temperature"].tolist()]
     inelastic = columns["plastic"] + columns["creep"]
-    ranges = np.array([max(np.ptp(elastic[own] + way * inelastic[own]) for way in (1, -1)) for own in spans])
-    hottest = np.array([columns["temperature"][own].max() for own in spans])
+    ranges = np.array(
+        [max(np.ptp(elastic[span] + way * inelastic[span]) for way in (1, -1)) for span in spans]
+    )
+    hottest = np.array([columns["temperature"][span].max() for span in spans])
     used, exponent = _creep_used(service, columns)
-    cycle, time, creep = (np.r_[0.0, own[ends]] for own in (columns["cycle"], columns["time"], used))
+    cycle, time, creep = (np.r_[0.0, column[ends]] for column in (columns["cycle"], columns["time"], used))
     fatigue = np.r_[0.0, np.cumsum(1 / law.cycles(ranges, hottest))]
 
     more = np.geomspace(1, MOST_CYCLES, 300)
@@ -99,7 +105,9 @@ def _to_envelope(service: Service, points: list[Point]) -> Fields:
         "temperature": np.pad(hottest, (1, len(more)), "edge"),
     }
     usage = law.usage(rows["fatigue_damage"], rows["creep_damage"])
-    return {name: np.r_[own[usage < 1], np.interp(1.0, usage, own)][1:] for name, own in rows.items()}
+    return {
+        name: np.r_[column[usage < 1], np.interp(1.0, usage, column)][1:] for name, column in rows.items()
+    }
 
 
 def _creep_used(service: Service, columns: Fields) -> tuple[Floats, float]:
@@ -107,12 +115,15 @@ def _creep_used(service: Service, columns: Fields) -> tuple[Floats, float]:
     time, damage = columns["time"], service.table.damage
     if damage is None:
         return np.zeros(len(time)), 1.0
-    sound, gained = Sound(service.table, service.tables, len(time) - 1), np.zeros(len(time) - 1)
+    sound, gained = (
+        Sound(sound_material(service.table, service.tables), len(time) - 1),
+        np.zeros(len(time) - 1),
+    )
     by_strain = damage.declared.per_strain
     exponent = 1.0 if by_strain else sound.material.exponents[at.DAMAGE_CLOCK]
     for share, weight in zip(*_GAUSS, strict=True):
         stress, heat = (
-            own[:-1] + share * np.diff(own) for own in (columns["stress"], columns["temperature"])
+            column[:-1] + share * np.diff(column) for column in (columns["stress"], columns["temperature"])
         )
         used, creep = sound.gains(0.0, 1.0, np.outer(stress, service.shape), heat)
         gained += weight * (used / np.maximum(creep, 1e-300) if by_strain else used)

@@ -13,10 +13,10 @@ from cases.local_history import with_dwells
 from cases.local_material import LocalMaterial
 from cases.schema.case import CaseTables
 from cases.schema.local import Loading
-from cases.schema.material import Material
+from cases.schema.material import MaterialTable
 from creeplife.solving.result import Result
 from meshes.mesh import Floats
-from simplified.local.cycle import Row
+from simplified.local.cycle import LoadingRow
 from simplified.local.dwell import Option
 from simplified.local.equivalent import disproportion, signed_stresses
 
@@ -33,7 +33,7 @@ def named_case(case: Case, name: str) -> Case:
 
 def elastic_copy(case: Case, end_time: float | None = None) -> Case:
     """The case without creep, damage or plasticity, run to `end_time`, its own end, or one period."""
-    tables = case._tables
+    tables = case.tables
     if tables.routines or any(material.user for material in tables.material):
         raise InputError("a user's law has no elastic part that can be run alone; give young and poisson")
     ends = (end_time, tables.solve.end_time)
@@ -49,13 +49,13 @@ def elastic_copy(case: Case, end_time: float | None = None) -> Case:
         ),
         "line": [],
     }
-    return replace(case, _tables=tables.model_copy(update=changes))
+    return replace(case, tables=tables.model_copy(update=changes))
 
 
 def without_expansion(case: Case) -> Case:
     """The case under its mechanical loads alone, at the same temperatures."""
-    materials = [material.model_copy(update={"expansion": None}) for material in case._tables.material]
-    return replace(case, _tables=case._tables.model_copy(update={"material": materials}))
+    materials = [material.model_copy(update={"expansion": None}) for material in case.tables.material]
+    return replace(case, tables=case.tables.model_copy(update={"material": materials}))
 
 
 def period_of(tables: CaseTables) -> float | None:
@@ -99,7 +99,7 @@ def probe_named(tables: CaseTables, name: str | None) -> str:
     return name
 
 
-def material_named(tables: CaseTables, name: str | None) -> Material:
+def material_named(tables: CaseTables, name: str | None) -> MaterialTable:
     """The material with this name, on this set or at this place in the list; or the only one."""
     if name is None and len(tables.material) == 1:
         return tables.material[0]
@@ -113,9 +113,9 @@ def material_named(tables: CaseTables, name: str | None) -> Material:
 
 
 class ProbeHistory(NamedTuple):
-    rows: list[Row]  # with holds at constant load as dwells
+    rows: list[LoadingRow]  # with holds at constant load as dwells
     whole: int  # the number of periods that they complete
-    last: list[Row]  # of the last of those; none if they cannot be relied on
+    last: list[LoadingRow]  # of the last of those; none if they cannot be relied on
     shape: Floats  # the largest stress tensor, over its signed stress
     warnings: list[str]
 
@@ -140,7 +140,9 @@ def probe_history(
     moduli = {temperature: material.stiffness(temperature) for temperature in set(temperatures)}
     stresses, period = signed_stresses(tensors), period_of(tables)
     rows = [
-        Row(stress, stress / moduli[temperature], temperature, 0.0, 0.0, option, cycle_at(time, period))
+        LoadingRow(
+            stress, stress / moduli[temperature], temperature, 0.0, 0.0, option, cycle_at(time, period)
+        )
         for time, stress, temperature in zip(times, stresses, temperatures, strict=True)
     ]
     if mechanical is not None:
@@ -158,8 +160,8 @@ def probe_history(
     whole, last = math.floor(times[-1] / period + 1e-9) if period else 0, []
     drift = HEAT_DRIFT if tables.heat else 0.0
     if whole and not warnings:
-        own = [i for i, row in enumerate(rows) if row.cycle == whole]
-        span = slice(max(own[0] - 1, 0), own[-1] + 1)
+        in_cycle = [i for i, row in enumerate(rows) if row.cycle == whole]
+        span = slice(max(in_cycle[0] - 1, 0), in_cycle[-1] + 1)
         last = with_dwells(rows[span], [time - times[span.start] for time in times[span]], drift=drift)
     peak = int(np.abs(stresses).argmax())
     shape = np.array(tensors[peak]) / (stresses[peak] or 1.0)

@@ -1,25 +1,17 @@
 """Where a case's probes and lines lie in the mesh, as weights on nodes and integration points."""
 
-from typing import NamedTuple
-
 import numpy as np
 from scipy import sparse
 
 from cases.errors import InputError, blame
 from cases.fe_model import in_plane
-from cases.schema.case import Line, Probe
-from fem.fields import NodalFields, interpolation
+from cases.schema.case import LineTable, Probe
+from fem.fields import LinePlaces, NodalFields, interpolation
 from fem.patches import Patch
-from meshes.mesh import Floats, Ints, Mesh
+from meshes.mesh import Ints, Mesh
 
 
-class LinePlaces(NamedTuple):
-    distance: Floats
-    weights: sparse.csr_array  # from nodal values
-    inside: np.ndarray
-
-
-def line_places(line: Line, mesh: Mesh) -> LinePlaces:
+def line_places(line: LineTable, mesh: Mesh) -> LinePlaces:
     with blame(f"line '{line.name}'"):
         places = np.linspace(
             in_plane(line.start, mesh, "start"), in_plane(line.end, mesh, "end"), line.points

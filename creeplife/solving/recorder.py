@@ -5,122 +5,170 @@ from typing import NamedTuple
 import numpy as np
 
 from cases.schema.case import CaseTables
-from creeplife.solving.frames import frame_limit, thin
+from constitutive import layout as at
+from constitutive.outputs import Fields, components, finished, point_fields
+from creeplife.solving.frames import Moment, frame_limit, thin
 from creeplife.solving.probes import line_places, probe_weights
-from creeplife.solving.quantities import Fields, components, finished, point_fields
 from creeplife.solving.result import Frame, Line
 from fem.fields import NodalFields
-from fem.solver import Solver
-from meshes.mesh import Floats, Ints
+from fem.mesh_system import MeshSystem
+from fem.stepping.integrator import Arrays
+from fem.stepping.time_loop import Solver
+from meshes.mesh import Floats
 
-Arrays = dict[str, np.ndarray]
-LANDING = -1.0  # marks the end of a jump, where the part is at rest: a frame only while it is the last
+LANDING = -1.0  # as a frame's rate of damage: the end of a jump, at rest, and kept only while it is the last
 
 
-class Kept(NamedTuple):
+class PointFrame(NamedTuple):
     """One step, as the solver had it."""
 
-    progress: Floats  # time, step, peak damage, failed points, rate of damage
-    displacement: Floats
-    values: Floats  # at each point: stress, strain, temperature, state
+    moment: Moment
+    displacement: Floats  # these two are at the nodes
+    nodal_temperature: Floats
+    stress: Floats
+    strain: Floats
+    temperature: Floats
+    state: Floats
     failed: np.ndarray
-    temperature: Floats  # at the nodes
+
+    @property
+    def damage(self) -> Floats:
+        return self.state[:, at.DAMAGE]
+
+    @property
+    def creep(self) -> Floats:
+        return self.state[:, at.CREEP : at.CREEP + 6]
+
+    @property
+    def equivalent_creep(self) -> Floats:
+        return self.state[:, at.CREEP_EQUIVALENT]
+
+    def in_single_precision(self) -> "PointFrame":
+        with np.errstate(over="ignore"):
+            names = ("stress", "strain", "temperature", "state")
+            return self._replace(**{name: getattr(self, name).astype(np.float32) for name in names})
+
+
+class HistoryRow(NamedTuple):
+    """One step, at the points and nodes that the probes read."""
+
+    totals: Floats  # those of TOTALS, then the driven supports' reactions
+    stress: Floats
+    strain: Floats
+    state: Floats
+    displacement: Floats
+    temperature: Floats
+
+
+TOTALS = ("time", "peak_damage", "failed_points", "peak_displacement", "peak_strain")
 
 
 class Recorder:
-    def __init__(self, solver: Solver, tables: CaseTables) -> None:
-        self.solver, self.tables, body = solver, tables, solver.model.body
-        labels = [
-            (m.name or i, part.section)
-            for i, (m, part) in enumerate(zip(tables.material, body.parts, strict=True))
-        ]
+    def __init__(self, solver: Solver, system: MeshSystem, tables: CaseTables) -> None:
+        self.solver, self.system, self.tables, body = solver, system, tables, system.model.body
+        pairs = enumerate(zip(tables.material, body.parts, strict=True))
+        labels = [(table.name or number, part.section) for number, (table, part) in pairs]
         self.nodal = NodalFields(
-            body.mesh, solver.assembly.patches, [labels.index(label) for label in labels]
+            body.mesh, system.assembly.patches, [labels.index(label) for label in labels]
         )
-        self._probes, from_points = probe_weights(tables.probe, self.nodal, solver.assembly.patches)
+        self._probes, from_points = probe_weights(tables.probe, self.nodal, system.assembly.patches)
         self._probe_points = np.unique(from_points.indices)
         self._probe_weights = from_points[:, self._probe_points]
         self._probe_nodes = np.unique(self._probes.indices)
+        self.probed_nodes = self.nodal.source[self._probe_nodes]  # in the solver's mesh
         self._lines = {line.name: line_places(line, self.nodal.mesh) for line in tables.line}
         self._asked_for = set(tables.solve.times)
-        self._driven = [support for support in solver.model.supports if support.value]
-        self._limit = frame_limit(4.0 * len(solver.points.failed) * (13 + solver.march.state.shape[1]))
-        self.rows: list[
-            tuple[Floats, ...]
-        ] = []  # totals; the probes' points; their nodes; their temperatures
-        self.kept: list[Kept] = []
-        self.first_failure = np.nan
+        self._driven = [support for support in system.model.supports if support.value]
+        self._limit = frame_limit(4.0 * len(system.owner) * (13 + solver.integrator.state.shape[1]))
+        self.rows: list[HistoryRow] = []
+        self.kept: list[PointFrame] = []
+        self.failure_times = np.full(len(system.owner), np.inf)  # of each point
+
+    @property
+    def first_failure(self) -> float:
+        """NaN if there is none."""
+        return float(self.failure_times.min()) if self.solver.integrator.counters.failed_points else np.nan
+
+    @property
+    def uncracked(self) -> list[PointFrame]:
+        """The frames before the first failure, if there are any."""
+        return [frame for frame in self.kept if not frame.moment.failed_points] or self.kept
 
     def record(self) -> None:
-        solver, now, points = self.solver, self.solver.now, self.solver.points
-        displacement = solver.model.body.nodal(solver.march.unknowns).copy()
-        values = np.hstack([points.stress, points.strain, solver.temperature[:, None], solver.march.state])
-        temperature = self._at_nodes(solver.nodal_temperature)
-        progress = np.array([now["time"], now["steps"], now["peak_damage"], now["failed_points"], 0.0])
-        if solver.cycles.jumped and self.kept and (change := progress - self.kept[-1].progress)[0] > 0:
-            progress[4] = change[2] / change[0] if change[0] <= solver.cycles.period else LANDING
-        if now["failed_points"] and np.isnan(self.first_failure):
-            self.first_failure = float(now["time"])
-        largest = np.sqrt(np.einsum("ij,ij->i", displacement, displacement).max())
-        strain = np.abs(points.strain[~points.failed] if now["failed_points"] else points.strain).max(
-            initial=0.0
+        system, points, integrator, cycles = (
+            self.system,
+            self.system.points,
+            self.solver.integrator,
+            self.solver.cycles,
         )
-        reactions = solver.loading.reactions(self._driven, solver.unbalanced)
-        totals = np.array([*progress[[0, 2, 3]], largest, strain, *reactions])
-        kept = [own for own in self.kept if own.progress[4] != LANDING]
-        kept.append(Kept(progress, displacement, values, points.failed.copy(), temperature))
+        last, counters = integrator.last, integrator.counters
+        moment = Moment(last.time, counters.steps, last.peak_damage, counters.failed_points)
+        if cycles.jumped and self.kept and (passed := moment.time - self.kept[-1].moment.time) > 0:
+            rate = (moment.peak_damage - self.kept[-1].moment.peak_damage) / passed
+            moment = moment._replace(damage_rate=rate if passed <= cycles.period else LANDING)
+        displacement = system.model.body.nodal(integrator.unknowns).copy()
+        temperature = np.broadcast_to(system.nodal_temperature, len(displacement))
+        at_points = (points.stress, points.strain, system.temperature, integrator.state, points.failed)
+        frame = PointFrame._make((moment, displacement, temperature, *(array.copy() for array in at_points)))
+        kept = [*(earlier for earlier in self.kept if earlier.moment.damage_rate != LANDING), frame]
         if len(kept) > 1:  # only the last needs full precision
-            with np.errstate(over="ignore"):
-                kept[-2] = kept[-2]._replace(values=kept[-2].values.astype(np.float32))
+            kept[-2] = kept[-2].in_single_precision()
         thin(kept, self._limit, self._asked_for)
-        probed = self.nodal.source[self._probe_nodes]
-        self.rows.append((totals, values[self._probe_points], displacement[probed], temperature[probed]))
+        if moment.failed_points:
+            self.failure_times[points.failed & (self.failure_times == np.inf)] = moment.time
+        self.rows.append(self._row(frame))
         self.kept = kept
 
-    def _at_nodes(self, temperature: Floats | float) -> Floats:
-        return np.broadcast_to(temperature, len(self.solver.model.body.mesh.points))
+    def _row(self, frame: PointFrame) -> HistoryRow:
+        moment, points, nodes = frame.moment, self._probe_points, self.probed_nodes
+        displacement = np.sqrt(np.einsum("ij,ij->i", frame.displacement, frame.displacement).max())
+        strain = np.abs(frame.strain[~frame.failed] if moment.failed_points else frame.strain).max(
+            initial=0.0
+        )
+        reactions = self.system.loading.reactions(self._driven, self.system.unbalanced)
+        totals = np.array(
+            [moment.time, moment.peak_damage, moment.failed_points, displacement, strain, *reactions]
+        )
+        at_points = (frame.stress[points], frame.strain[points], frame.state[points])
+        return HistoryRow(totals, *at_points, frame.displacement[nodes], frame.nodal_temperature[nodes])
 
-    def _fields(self, values: Floats, points: Ints | slice) -> Fields:
-        assembly = self.solver.assembly
-        stress, strain, state = values[..., :6], values[..., 6:12], values[..., 13:]
-        return point_fields(stress, strain, state, assembly.materials, assembly.owner[points])
+    def _columns(self) -> HistoryRow:
+        return HistoryRow._make(np.array(column) for column in zip(*self.rows, strict=True))
 
     def history(self) -> Fields:
-        totals, values, displacements, temperatures = (
-            np.array(column) for column in zip(*self.rows, strict=True)
-        )
-        names = ["time", "peak_damage", "failed_points", "peak_displacement", "peak_strain"]
-        dimension = self.nodal.mesh.dimension
-        names += [
+        rows, dimension = self._columns(), self.nodal.mesh.dimension
+        reactions = [
             f"reaction_{s.name.removeprefix('fix.')}_{'xyz'[s.dofs[0] % dimension]}" for s in self._driven
         ]
         weights, from_nodes = self._probe_weights.toarray(), self._probes[:, self._probe_nodes].toarray()
-        fields = {"displacement": _in_3d(from_nodes @ displacements)}
-        fields |= {name: weights @ own for name, own in self._fields(values, self._probe_points).items()}
+        owner = self.system.owner[self._probe_points]
+        at_points = point_fields(rows.stress, rows.strain, rows.state, self.system.materials, owner)
+        fields = {"displacement": _in_3d(from_nodes @ rows.displacement)}
+        fields |= {name: weights @ values for name, values in at_points.items()}
         if self.tables.temperature:
-            fields["temperature"] = from_nodes @ temperatures[..., None]
+            fields["temperature"] = from_nodes @ rows.temperature[..., None]
         columns = components(finished(fields))
         if self.tables.is_heat_alone:
             columns = {"temperature": columns["temperature"]}
-        probes = {
-            f"{p.name}.{key}": own[:, i]
-            for i, p in enumerate(self.tables.probe)
-            for key, own in columns.items()
+        probes = enumerate(self.tables.probe)
+        probed = {
+            f"{probe.name}.{key}": values[:, i] for i, probe in probes for key, values in columns.items()
         }
-        return dict(zip(names, totals.T, strict=True)) | probes
+        return dict(zip([*TOTALS, *reactions], rows.totals.T, strict=True)) | probed
 
     def frames(self) -> tuple[Frame, ...]:
-        frames = []
+        frames, system = [], self.system
         for kept in self.kept:
             fields = {"displacement": _in_3d(kept.displacement[self.nodal.source])}
-            for name, own in self._fields(kept.values, slice(None)).items():
-                fields[name] = (self.nodal.from_points @ own).astype(own.dtype, copy=False)
+            for name, values in point_fields(
+                kept.stress, kept.strain, kept.state, system.materials, system.owner
+            ).items():
+                fields[name] = (self.nodal.from_points @ values).astype(values.dtype, copy=False)
             if self.tables.temperature:
-                fields["temperature"] = kept.temperature[self.nodal.source, None]
-            failed = np.zeros(self.nodal.mesh.cell_count)
-            for patch in self.solver.assembly.patches:
-                failed[patch.indices] = kept.failed[patch.points].reshape(len(patch.indices), -1).mean(axis=1)
-            frames.append(Frame(float(kept.progress[0]), finished(fields), failed))
+                fields["temperature"] = kept.nodal_temperature[self.nodal.source, None]
+            frames.append(
+                Frame(float(kept.moment.time), finished(fields), system.assembly.cell_means(kept.failed))
+            )
         return tuple(frames)
 
     def lines(self, frames: tuple[Frame, ...]) -> dict[str, Line]:
@@ -130,31 +178,28 @@ class Recorder:
                 key: np.array([matrix @ frame.fields[key].reshape(matrix.shape[1], -1) for frame in frames])
                 for key in frames[0].fields
             }
-            values = {key: np.where(inside, own, np.nan) for key, own in components(finished(fields)).items()}
+            values = {
+                key: np.where(inside, along, np.nan) for key, along in components(finished(fields)).items()
+            }
             lines[name] = Line(distance, times, values)
         return lines
 
-    def snapshot(self) -> Arrays:
-        rows = {f"rows{i}": np.array(column) for i, column in enumerate(zip(*self.rows, strict=True))}
-        kept = {f"{key}{i}": own for i, frame in enumerate(self.kept) for key, own in frame._asdict().items()}
-        return rows | kept | {"counts": np.array([len(self.kept), self.first_failure])}
-
-    def restore(self, saved: Arrays) -> None:
-        count, self.first_failure = saved["counts"].tolist()
-        if "rows3" not in saved:
-            saved = saved | self._temperatures_by_time(saved, int(count))
-        self.rows = list(zip(*(saved[f"rows{i}"] for i in range(4)), strict=True))
-        kept = [Kept(*(saved[f"{key}{i}"] for key in Kept._fields)) for i in range(int(count))]
-        self.kept = [own._replace(progress=np.r_[own.progress, 0.0][:5]) for own in kept]  # format 1 has four
-
-    def _temperatures_by_time(self, saved: Arrays, count: int) -> Arrays:
-        """A checkpoint of format 1 has no temperatures at the nodes."""
-        history, probed = self.solver.model.timeline.temperature, self.nodal.source[self._probe_nodes]
-        kept = {
-            f"temperature{i}": self._at_nodes(history.value(saved[f"progress{i}"][0])) for i in range(count)
+    def snapshot(self) -> dict[str, Arrays]:
+        frames = {
+            f"frame{i}": frame._asdict() | {"moment": np.array(frame.moment)}
+            for i, frame in enumerate(self.kept)
         }
-        times = saved["rows0"][:, 0]
-        return kept | {"rows3": np.array([self._at_nodes(history.value(time))[probed] for time in times])}
+        return frames | {"history": self._columns()._asdict() | {"failure_times": self.failure_times}}
+
+    def restore(self, saved: dict[str, Arrays]) -> None:
+        history = saved["history"]
+        self.rows = [
+            HistoryRow(*row) for row in zip(*(history[name] for name in HistoryRow._fields), strict=True)
+        ]
+        self.failure_times, self.kept = history["failure_times"], []
+        while frame := saved.get(f"frame{len(self.kept)}"):
+            arrays = (frame[name] for name in PointFrame._fields[1:])
+            self.kept.append(PointFrame(Moment(*frame["moment"].tolist()), *arrays))
 
 
 def _in_3d(vectors: Floats) -> Floats:

@@ -5,6 +5,7 @@ from dataclasses import dataclass, field
 from typing import Any, Literal
 
 from cases.case import Case
+from creeplife.solving.cautions.caution import code_of
 from meshes.mesh import Floats, Mesh
 
 RESULT_FORMAT = 1
@@ -53,6 +54,7 @@ class Result:
     # "time", "peak_damage", "failed_points", then "PROBE.sxx" and so on, with one value a step.
     history: dict[str, Floats]
     probes: dict[str, dict[str, float]]  # at the final time
+    ending: str = "end-time"  # the code of `message`
     first_failure: Failure | None = None
     steps: int = 0
     iterations: int = 0
@@ -78,11 +80,12 @@ class Result:
 
     def summary(self) -> dict[str, Any]:
         """The content of summary.json."""
-        first, units = self.first_failure, self.case._tables.units
+        first, units = self.first_failure, self.case.tables.units
         return {
             "format": RESULT_FORMAT,
             "title": self.case.title,
             "status": self.status,
+            "ending": self.ending,
             "message": self.message,
             "time": self.time,
             "life": self.life,
@@ -95,5 +98,6 @@ class Result:
             "units": units.model_dump(),
             "probes": self.probes,
             **self.details,
-            "warnings": list(self.warnings),
+            "warnings": list(map(str, self.warnings)),
+            "warning_codes": list(map(code_of, self.warnings)),
         }

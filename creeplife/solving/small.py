@@ -1,5 +1,8 @@
 """Running a material point or a beam section."""
 
+from contextlib import suppress
+from typing import NamedTuple
+
 import numpy as np
 
 from cases.case import Case
@@ -8,18 +11,19 @@ from cases.materials import build_material
 from cases.schedule import Schedule
 from cases.schema.case import CaseTables
 from constitutive import layout as at
-from constitutive.integration.driver import SmallSolver, point_model
-from constitutive.integration.timeline import Timeline
 from constitutive.material import Material
+from constitutive.outputs import Fields, components, finished, point_fields
 from constitutive.tensors import COMPONENTS
 from creeplife.solving import cautions
-from creeplife.solving.cycling import cycling_of, with_cycles
-from creeplife.solving.frames import MOST_FRAMES, thin
-from creeplife.solving.large_strain import small_solver
-from creeplife.solving.limits import limits_of
-from creeplife.solving.outcome import INTERRUPTED, check_can_end, outcome
-from creeplife.solving.quantities import Fields, components, finished, point_fields
+from creeplife.solving.cycling import with_cycles
+from creeplife.solving.frames import MOST_FRAMES, Moment, thin
 from creeplife.solving.result import Failure, Line, Progress, Result
+from creeplife.solving.runs import check_can_end, new_solver, outcome
+from fem.dense_system import DenseSystem, point_model
+from fem.stepping.endings import INTERRUPTED, Ending
+from fem.stepping.system import Steps
+from fem.stepping.time_loop import Solver
+from fem.stepping.timeline import Timeline
 from meshes.mesh import Floats
 from simplified.section import Fibres, rectangle_fibres, round_fibres, section_model
 
@@ -58,38 +62,71 @@ def section_of(tables: CaseTables) -> tuple[Fibres, Floats, Timeline]:
     )
 
 
-class _Recorder:
+class _SectionFrame(NamedTuple):
+    """One step, at every point."""
+
+    moment: Moment
+    stress: Floats
+    strain: Floats
+    state: Floats
+
+
+class _Outermost:
     """Keeps the two outermost points at every step, and every point at some steps."""
 
-    def __init__(self, solver: SmallSolver, asked_for: list[float]) -> None:
-        self.solver, self.asked_for = solver, asked_for
-        self.batches: list[tuple[Floats, ...]] = []
-        self.profiles: list[tuple[Floats, Floats]] = []
+    def __init__(self, solver: Solver, asked_for: list[float]) -> None:
+        self.counters, self.asked_for = solver.integrator.counters, asked_for
+        self.batches: list[Steps] = []
+        self.moments: list[Floats] = []
+        self.profiles: list[_SectionFrame] = []
         self.count = self.failed = 0
 
-    def record(self, time: Floats, temperature: Floats, unknowns: Floats, values: Floats) -> None:
-        damage = values[..., 12 + at.DAMAGE]
-        failed = np.full(len(time), self.failed)  # only a batch's last step can fail points
-        self.failed = failed[-1] = self.solver.points.failed.sum()
-        steps = self.count + np.arange(len(time))
-        progress = np.column_stack([time, steps, damage.max(axis=1), failed])
-        self.batches.append((progress, temperature, unknowns, values[:, [-1, 0]]))
-        self.count += len(time)
-        for row in range(len(time) if values.shape[1] > 1 else 0):
-            self.profiles.append((progress[row], values[row]))
+    def record(self, steps: Steps) -> None:
+        failed = np.full(len(steps.time), self.failed)  # only a batch's last step can fail points
+        self.failed = failed[-1] = self.counters.failed_points
+        numbers, damage = self.count + np.arange(len(failed)), steps.state[..., at.DAMAGE].max(axis=1)
+        self.moments.append(np.column_stack([steps.time, numbers, damage, failed]))
+        self.batches.append(
+            Steps(steps.time.copy(), steps.unknowns.copy(), *(rows[:, [-1, 0]] for rows in steps[2:]))
+        )
+        self.count += len(failed)
+        for row, moment in enumerate(self.moments[-1].tolist() if steps.state.shape[1] > 1 else ()):
+            fields = (steps.stress[row], steps.strain[row], steps.state[row])
+            self.profiles.append(_SectionFrame(Moment(*moment), *(values.copy() for values in fields)))
             thin(self.profiles, MOST_FRAMES, self.asked_for)
 
 
-def _named(values: Floats, material: Material) -> Fields:
-    owner = np.zeros(values.shape[-2], int)
-    return components(
-        finished(point_fields(values[..., :6], values[..., 6:12], values[..., 12:], [material], owner))
-    )
+def _named(stress: Floats, strain: Floats, state: Floats, material: Material) -> Fields:
+    owner = np.zeros(stress.shape[-2], int)
+    return components(finished(point_fields(stress, strain, state, [material], owner)))
 
 
-def solve_small(case: Case, progress: Progress | None) -> tuple[Result, bool]:
-    """Also gives whether the case turned out never to rupture."""
-    tables, fibres = case._tables, None
+def _run(solver: Solver, recorder: _Outermost, progress: Progress | None) -> Ending:
+    integrator, points, ending = solver.integrator, solver.system.points, INTERRUPTED
+    with suppress(KeyboardInterrupt):
+        for steps in solver.run():
+            recorder.record(steps)
+            if progress:
+                progress(integrator.last.time, integrator.last.peak_damage)
+        ending = solver.ending or ending
+    if not recorder.batches:  # nothing was accepted: report the body at rest
+        at_rest = (integrator.unknowns, points.stress, points.strain, integrator.state)
+        temperature = np.full((1, len(points.failed)), solver.system.timeline.rest_temperature)
+        recorder.record(
+            Steps._make((np.zeros(1), *(np.zeros_like(array)[None] for array in at_rest), temperature))
+        )
+    return ending
+
+
+def _bending(unknowns: Floats, fibres: Fibres) -> Fields:
+    strain, curvature = unknowns[:, 0], unknowns[:, 1] / fibres.half_depth
+    bends = np.abs(unknowns[:, 1]) > 1e-9 * np.abs(strain)
+    neutral_axis = np.divide(-strain, curvature, out=np.full(len(strain), np.nan), where=bends)
+    return {"section.strain": strain, "section.curvature": curvature, "section.neutral_axis": neutral_axis}
+
+
+def solve_small(case: Case, progress: Progress | None) -> Result:
+    tables, fibres = case.tables, None
     with blame("material"):
         material = build_material(tables.material[0], tables)
     check_can_end(tables, [material])
@@ -98,61 +135,42 @@ def solve_small(case: Case, progress: Progress | None) -> tuple[Result, bool]:
         model = section_model(material, fibres, loads, timeline)
     else:
         model = point_model(material, *point_of(tables))
-    solver = small_solver(tables)(model, limits_of(tables))
-    solver.cycles.enable(cycling_of(tables, [material]))
-    recorder, now, steps = _Recorder(solver, tables.solve.times), solver.march.progress[0], solver.run()
-    try:
-        while True:
-            segment, rows = next(steps)
-            values = np.concatenate([rows.stress, rows.strain, rows.state], axis=2)
-            recorder.record(rows.time, segment.temperature_at(rows.fraction), rows.unknowns, values)
-            if progress:
-                progress(float(now["time"]), float(now["peak_damage"]))
-    except StopIteration as stop:
-        ending = stop.value
-    except KeyboardInterrupt:
-        ending = INTERRUPTED
-    if not recorder.batches:
-        rest = np.full(1, model.timeline.rest_temperature)
-        at_rest = np.zeros((1, len(model.weights), 12 + len(material.roles)))
-        recorder.record(np.zeros(1), rest, solver.march.unknowns[None], at_rest)
+    solver = new_solver(tables, DenseSystem(model, is_large=tables.solve.strain == "large"))
+    recorder = _Outermost(solver, tables.solve.times)
+    ending = _run(solver, recorder, progress)
 
-    marks, temperature, unknowns, values = (
-        np.concatenate(own) for own in zip(*recorder.batches, strict=True)
-    )
-    time = marks[:, 0]
-    history = {"time": time, "peak_damage": marks[:, 2], "failed_points": marks[:, 3]}
-    history["peak_strain"] = np.abs(values[..., 6:12]).max(axis=(1, 2))
-    named, probes, lines = _named(values, material), ["point"], {}
+    steps = Steps._make(map(np.concatenate, zip(*recorder.batches, strict=True)))
+    time, _, damage, failed = np.concatenate(recorder.moments).T
+    history = {"time": time, "peak_damage": damage, "failed_points": failed}
+    history["peak_strain"] = np.abs(steps.strain).max(axis=(1, 2))
+    named, probes, lines = _named(steps.stress, steps.strain, steps.state, material), ["point"], {}
     if tables.temperature:
-        named["temperature"] = np.column_stack([temperature, temperature])
+        named["temperature"] = steps.temperature
     if fibres is None:
         history |= {f"point.u{axis}": np.zeros(len(time)) for axis in "xyz"}
     else:
-        probes, curvature = ["top", "bottom"], unknowns[:, 1] / fibres.half_depth
-        bends = np.abs(unknowns[:, 1]) > 1e-9 * np.abs(unknowns[:, 0])
-        neutral_axis = np.divide(-unknowns[:, 0], curvature, out=np.full(len(time), np.nan), where=bends)
-        history |= {
-            "section.strain": unknowns[:, 0],
-            "section.curvature": curvature,
-            "section.neutral_axis": neutral_axis,
-        }
-        kept, profiles = (np.array(own) for own in zip(*recorder.profiles, strict=True))
-        lines["section"] = Line(fibres.heights, kept[:, 0], _named(profiles, material))
-    history |= {f"{probe}.{key}": own[:, i] for i, probe in enumerate(probes) for key, own in named.items()}
-
-    first_failure = None
-    positions = np.zeros((1, 3)) if fibres is None else fibres.heights[:, None]
-    if marks[-1, 3]:
-        position = tuple(positions[now["first_failed"]].tolist())
-        first_failure = Failure(float(time[(marks[:, 3] > 0).argmax()]), position)
-    critical = values[:, int(named["damage"][-1].argmax()), :6]
-    warnings = cautions.about_small_run(case, model, history, ending, critical, temperature)
-    shared = outcome(ending, history, [*probes, *lines], now)
-    extra = {
-        "first_failure": first_failure,
-        "dof": unknowns.shape[1],
-        "warnings": tuple(warnings),
-        "lines": lines,
+        probes, history = ["top", "bottom"], history | _bending(steps.unknowns, fibres)
+        moments, stress, strain, state = map(np.array, zip(*recorder.profiles, strict=True))
+        lines["section"] = Line(fibres.heights, moments[:, 0], _named(stress, strain, state, material))
+    history |= {
+        f"{probe}.{key}": values[:, i] for i, probe in enumerate(probes) for key, values in named.items()
     }
-    return with_cycles(Result(case, **shared, **extra), solver.cycles, positions), ending.kind == "endless"
+
+    counters, first_failure = solver.integrator.counters, None
+    positions = np.zeros((1, 3)) if fibres is None else fibres.heights[:, None]
+    if failed[-1]:
+        first_failure = Failure(
+            float(time[(failed > 0).argmax()]), tuple(positions[counters.first_failed].tolist())
+        )
+    critical = steps.stress[:, int(named["damage"][-1].argmax())]
+    result = Result(
+        case,
+        **outcome(ending, history, [*probes, *lines], counters),
+        first_failure=first_failure,
+        dof=steps.unknowns.shape[1],
+        warnings=tuple(
+            cautions.about_small_run(case, model, history, ending, critical, steps.temperature[:, 0])
+        ),
+        lines=lines,
+    )
+    return with_cycles(result, solver.cycles, positions)

@@ -10,6 +10,7 @@ from creeplife.solving import cautions
 from creeplife.solving.interrupts import sigterm_as_interrupt
 from creeplife.solving.large_strain import with_measures
 from creeplife.solving.result import Progress, Result
+from fem.stepping.endings import CANNOT_RUPTURE
 
 
 class Interrupted(KeyboardInterrupt):
@@ -36,30 +37,30 @@ def solve(
     resume: bool = False,
 ) -> Result:
     """Only finite-element runs last long enough to need a checkpoint."""
-    start, endless = perf_counter(), False
+    start = perf_counter()
     with sigterm_as_interrupt(), cautions.heard_on_error(case), blame(case.name):
-        if case._tables.kind == "local":
+        if case.tables.kind == "local":
             from creeplife.solving.local import solve_local
 
             result = solve_local(case, solve)
-        elif case._tables.mesh and case._tables.mesh.accuracy:
+        elif case.tables.mesh and case.tables.mesh.accuracy:
             from creeplife.solving.rounds import solve_in_rounds
 
-            result, endless = solve_in_rounds(case, threads, progress, checkpoint, resume)
-        elif case._tables.kind == "fe":
+            result = solve_in_rounds(case, threads, progress, checkpoint, resume)
+        elif case.tables.kind == "fe":
             from creeplife.solving.fe import solve_fe
 
-            result, endless = solve_fe(case, threads, progress, checkpoint, resume)
+            result = solve_fe(case, threads, progress, checkpoint, resume)
         else:
             from creeplife.solving.small import solve_small
 
-            result, endless = solve_small(case, progress)
+            result = solve_small(case, progress)
     result = with_measures(result)
     warnings = cautions.ranked(*cautions.about_case(case), *result.warnings)
     result = replace(result, seconds=perf_counter() - start, warnings=warnings)
     if result.status == "interrupted":
         raise Interrupted(result)
-    if endless:
+    if result.ending == CANNOT_RUPTURE:
         error = CannotRupture(f"{case.name}: {result.message}")
         error.result = result
         raise cautions.with_warnings(error, warnings)

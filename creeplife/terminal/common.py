@@ -43,8 +43,9 @@ def warn(warnings: Iterable[str]) -> None:
 def exit_if_unfinished(status: str, why: str, folder: Path, warnings: Iterable[str] = ()) -> None:
     """A script must not take an earlier run's files for this one's, so a failure to save counts too."""
     from creeplife.saving.files import NOT_SAVED
+    from creeplife.solving.cautions.caution import code_of
 
-    is_saved = not any(warning.startswith(NOT_SAVED) for warning in warnings)
+    is_saved = NOT_SAVED not in map(code_of, warnings)
     if status in ("failed", "interrupted"):
         warn([f"{why} The results so far are in {folder}." if is_saved else why])
         raise typer.Exit(SOLVER_GAVE_UP if status == "failed" else INTERRUPTED)

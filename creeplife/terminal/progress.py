@@ -25,8 +25,8 @@ def compile_notice() -> Iterator[None]:
 
 
 @contextmanager
-def _printed_log() -> Iterator[None]:
-    """The rounds of refinement are logged, since the API prints nothing."""
+def _printed_log(verbose: bool) -> Iterator[None]:
+    """The rounds of refinement, and with `verbose` the steps, are logged, since the API prints nothing."""
 
     class Printer(logging.Handler):
         def emit(self, record: logging.LogRecord) -> None:
@@ -35,7 +35,7 @@ def _printed_log() -> Iterator[None]:
     logger, printer = logging.getLogger("creeplife"), Printer()
     level = logger.level
     logger.addHandler(printer)
-    logger.setLevel(logging.INFO)
+    logger.setLevel(logging.DEBUG if verbose else logging.INFO)
     try:
         yield
     finally:
@@ -59,9 +59,11 @@ def progress_bar() -> Iterator[Show]:
 
 
 @contextmanager
-def solver_progress(end_time: float | None, unit: str) -> Iterator[Callable[[float, float], None]]:
+def solver_progress(
+    end_time: float | None, unit: str, verbose: bool = False
+) -> Iterator[Callable[[float, float], None]]:
     """With no end time the bar shows the peak damage."""
-    with compile_notice(), _printed_log(), progress_bar() as show:
+    with compile_notice(), _printed_log(verbose), progress_bar() as show:
         yield lambda time, damage: show(
             time / end_time if end_time else damage, f"time {time:.6g} {unit}  peak damage {damage:.3f}"
         )

@@ -29,7 +29,7 @@ def _integral(curve: Curve, temperature: Floats) -> Floats:
     )
 
 
-class Balance:
+class HeatBalance:
     """`factors` are the values of the timeline's amplitudes."""
 
     def __init__(self, model: HeatModel) -> None:
@@ -37,12 +37,14 @@ class Balance:
         self.size = len(body.mesh.points)
         self._parts = list(zip(body.parts, model.conductors, strict=True))
         self._conducting = [
-            (region, own.conductivity)
-            for part, own in self._parts
+            (region, properties.conductivity)
+            for part, properties in self._parts
             for region in cell_regions(body, part.cells, conducting=True)
         ]
         self._exchanging = [
-            (region, own) for own in model.exchanges for region in face_regions(body, own.faces)
+            (region, exchange)
+            for exchange in model.exchanges
+            for region in face_regions(body, exchange.faces)
         ]
         self._inflows = np.zeros((len(model.inflows), self.size))
         for row, inflow in zip(self._inflows, model.inflows, strict=True):
@@ -60,12 +62,14 @@ class Balance:
     def _storing(self) -> list[tuple[Region, Curve]]:
         body = self.model.body
         return [
-            (region, own.capacity) for part, own in self._parts for region in cell_regions(body, part.cells)
+            (region, properties.capacity)
+            for part, properties in self._parts
+            for region in cell_regions(body, part.cells)
         ]
 
     def hold(self, time: float) -> bool:
         """Fix the temperatures that are held at this time. Gives whether they are others than before."""
-        active = [i for i, own in enumerate(self.model.held) if own.start <= time < own.end]
+        active = [i for i, condition in enumerate(self.model.held) if condition.start <= time < condition.end]
         if active == self._active:
             return False
         self._active, self._solve = active, None
@@ -76,9 +80,13 @@ class Balance:
     def check_anchored(self, factors: Floats, time: float) -> None:
         """In a steady state each piece needs something that gives its temperature a level."""
         mesh = self.model.body.mesh
-        joins = np.array([(own.dofs[0], node) for own in self.model.equations for node in own.dofs], int)
+        joins = np.array(
+            [(equation.dofs[0], node) for equation in self.model.equations for node in equation.dofs], int
+        )
         labels = pieces(self.size, [*(block.nodes for block in mesh.blocks), joins.reshape(-1, 2)])
-        anchors = [region.nodes.ravel() for region, own in self._exchanging if factors[own.coefficient] > 0]
+        anchors = [
+            region.nodes.ravel() for region, exchange in self._exchanging if factors[exchange.coefficient] > 0
+        ]
         loose = np.setdiff1d(labels, labels[np.concatenate([self._constraints.fixed, *anchors])])
         if loose.size:
             which = f"the piece that holds node {mesh.node_numbers[loose[0]]}" if labels.any() else "the part"
@@ -103,13 +111,15 @@ class Balance:
     def _gain(self, temperature: Floats, factors: Floats) -> Floats:
         """The heat that flows into each node."""
         zero = self.model.absolute_zero
-        total = factors[[own.amplitude for own in self.model.inflows]] @ self._inflows
+        total = factors[[inflow.amplitude for inflow in self.model.inflows]] @ self._inflows
         for region, curves in self._conducting:
             total -= region.outflow(self._conductivities(region, curves, temperature), temperature)
-        for region, own in self._exchanging:
-            skin, ambient = region.at_points(temperature) - zero, factors[own.ambient] - zero
-            difference = ambient * abs(ambient) ** (own.power - 1) - skin * np.abs(skin) ** (own.power - 1)
-            total += region.integral(factors[own.coefficient] * difference)
+        for region, exchange in self._exchanging:
+            skin, ambient = region.at_points(temperature) - zero, factors[exchange.ambient] - zero
+            difference = ambient * abs(ambient) ** (exchange.power - 1) - skin * np.abs(skin) ** (
+                exchange.power - 1
+            )
+            total += region.integral(factors[exchange.coefficient] * difference)
         return total
 
     def _factorise(self, temperature: Floats, factors: Floats, weight: float, flows: bool) -> None:
@@ -119,9 +129,11 @@ class Balance:
             matrix += region.mass(weight * np.interp(region.at_points(temperature), *capacity))
         for region, curves in self._conducting if flows else ():
             matrix += region.conductance(self._conductivities(region, curves, temperature))
-        for region, own in self._exchanging if flows else ():
+        for region, exchange in self._exchanging if flows else ():
             skin = np.abs(region.at_points(temperature) - self.model.absolute_zero)
-            matrix += region.mass(factors[own.coefficient] * own.power * skin ** (own.power - 1))
+            matrix += region.mass(
+                factors[exchange.coefficient] * exchange.power * skin ** (exchange.power - 1)
+            )
         expansion = self._constraints.expansion
         reduced = sparse.csc_array(expansion.T @ matrix @ expansion).sorted_indices()
         factoriser = Factoriser(reduced, first_method(0), threads=1)
@@ -136,8 +148,8 @@ class Balance:
         None if there is no convergence.
         """
         constraints, prescribed = self._constraints, np.zeros(self.size)
-        for own in self._held:
-            prescribed[own.dofs] = factors[own.amplitude]
+        for condition in self._held:
+            prescribed[condition.dofs] = factors[condition.amplitude]
         temperature = constraints.expansion @ guess[constraints.free]
         temperature += constraints.lifting @ prescribed[constraints.held]
         flows = content is None or step > 0
@@ -157,7 +169,7 @@ class Balance:
             if not np.isfinite(size):
                 return None
             # The tangent of a fourth power, taken in the cold, overshoots without bound.
-            radiates = any(own.power > 1 for own in self.model.exchanges)
+            radiates = any(exchange.power > 1 for exchange in self.model.exchanges)
             temperature = temperature + correction * (min(1.0, level / size) if radiates and size else 1.0)
             if size <= CONVERGED * max(level, 1.0):
                 return temperature

@@ -10,9 +10,9 @@ from dataclasses import replace
 import numpy as np
 
 from constitutive.errors import ModelError
-from constitutive.integration.timeline import Amplitude, Segment
-from fem.heat.balance import Balance
+from fem.heat.balance import HeatBalance
 from fem.heat.model import HeatModel
+from fem.stepping.timeline import Amplitude, Segment
 from meshes.mesh import Floats
 
 STAGE = 1 - 0.5**0.5
@@ -28,17 +28,22 @@ def temperature_history(model: HeatModel, tolerance: float) -> Amplitude:
 
 class _Marcher:
     def __init__(self, model: HeatModel, tolerance: float) -> None:
-        self.model, self.tolerance, self.balance = model, tolerance, Balance(model)
+        self.model, self.tolerance, self.balance = model, tolerance, HeatBalance(model)
         timeline = model.timeline
         corners = [
-            time for span in (*model.steady, *((own.start, own.end) for own in model.held)) for time in span
+            time
+            for span in (*model.steady, *((condition.start, condition.end) for condition in model.held))
+            for time in span
         ]
         corners = [time for time in corners if 0 < time < math.inf]
         self.settled = max([timeline.settled, *corners])
         self.timeline = replace(timeline, stops=[*timeline.stops, *corners])
         self.cycle, self.horizon = timeline.cycle, min(timeline.cycle or math.inf, timeline.end_time)
 
-        given = [*(own.amplitude for own in model.held), *(own.ambient for own in model.exchanges)]
+        given = [
+            *(condition.amplitude for condition in model.held),
+            *(exchange.ambient for exchange in model.exchanges),
+        ]
         levels = [value for i in given for value in timeline.amplitudes[i].values]
         rest = timeline.rest_temperature
         start = rest if np.isfinite(rest).all() else max(levels, default=0.0)
@@ -46,7 +51,9 @@ class _Marcher:
         levels += [self.temperature.min(), self.temperature.max()]
         self.low, self.high = min(levels), max(levels)  # of all that has been seen
         # Heat flows only downhill, so without an inflow no temperature passes those that are given.
-        inflows = [value for own in model.inflows for value in timeline.amplitudes[own.amplitude].values]
+        inflows = [
+            value for inflow in model.inflows for value in timeline.amplitudes[inflow.amplitude].values
+        ]
         self.bounds = (
             -math.inf if min(inflows, default=0.0) < 0 else self.low,
             math.inf if max(inflows, default=0.0) > 0 else self.high,
@@ -56,7 +63,7 @@ class _Marcher:
         self.step = math.inf
 
     def run(self) -> Amplitude:
-        factors = np.array([own.value(0.0) for own in self.timeline.amplitudes], float)
+        factors = np.array([amplitude.value(0.0) for amplitude in self.timeline.amplitudes], float)
         if self._is_paused(0.0):
             self._keep(0.0)
         else:
@@ -71,7 +78,7 @@ class _Marcher:
                 self._keep(segment.end)
                 continue
             has_changed = self.balance.hold(segment.start) or segment.start in (
-                own[0] for own in self.model.steady
+                span[0] for span in self.model.steady
             )
             if has_changed or (segment.factors[0] != factors).any():
                 self._jump(segment.start, segment.factors[0])
@@ -156,7 +163,7 @@ class _Marcher:
                 if span < math.inf:
                     self._keep(segment.end)
                 return
-        elif span == math.inf and any(segment.factors[1][own.amplitude] for own in self.model.inflows):
+        elif span == math.inf and any(segment.factors[1][inflow.amplitude] for inflow in self.model.inflows):
             self.balance.check_anchored(segment.factors[1], segment.start)  # or it would heat up for ever
         while done < span:
             step = min(self.step, span - done, max(done, segment.start, 1.0) if span == math.inf else span)

@@ -2,8 +2,8 @@
 
 from dataclasses import dataclass
 
-from constitutive.integration.timeline import Timeline
 from fem.model import Body, Equation, Support
+from fem.stepping.timeline import Timeline
 from meshes.mesh import Floats, Ints
 
 Curve = tuple[Floats, Floats]  # temperatures and values: linear between them, and constant beyond

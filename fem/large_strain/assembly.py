@@ -1,17 +1,18 @@
 """The discretised body at large strain. Its points show Cauchy stress and logarithmic strain."""
 
 import math
-from collections.abc import Callable
+from collections.abc import Sequence
 
 import numpy as np
 
 from constitutive.points import update_points
+from constitutive.tensors import ENGINEERING
 from fem.assembly import Assembly, Share
 from fem.kernels import Cells, Rows
 from fem.large_strain import kernels
-from fem.large_strain.followers import SpinningMass, pressed_faces
+from fem.large_strain.followers import PressedFaces, SpinningMass, pressed_faces
 from fem.large_strain.kernels import Motion
-from fem.model import Body, Model, Spinning
+from fem.model import Body, Force, Model
 from fem.patches import Patch, volume_projection
 from meshes.mesh import Floats
 
@@ -41,26 +42,33 @@ def _motion(body: Body, patch: Patch) -> tuple[Cells, Motion]:
 class LargeStrainAssembly(Assembly):
     """Its internal forces include what the loads lose as they follow the part, and so does its tangent."""
 
-    def __init__(self, model: Model, threads: int, factors: Callable[[], Floats | None]) -> None:
-        """`factors` gives the amplitudes' present values, or None while strain is still taken as small."""
+    def __init__(self, model: Model, threads: int) -> None:
         super().__init__(model.body, threads)
-        self._factors = factors
-        self.factors: Floats | None = None  # at the last response
+        self.factors: Floats | None = (
+            None  # the amplitudes' present values; None while strain is taken as small
+        )
         self._moving = {patch.cells.first_point: _motion(self.body, patch) for patch in self.patches}
         self._stresses = np.zeros_like(self._scratch)
-        self.faces = list(pressed_faces(self.body, self.patches, model.forces))
+        self._followed: Sequence[Force] = ()
+        self.faces: list[PressedFaces] = []
+        self.follow(model.forces)
         self._spins = [
-            SpinningMass(self.body, self.patches, force.follows, force.amplitude)
+            SpinningMass(self.body, self.patches, force.spin, force.amplitude)
             for force in model.forces
-            if isinstance(force.follows, Spinning)
+            if force.spin
         ]
-        self.since_inversion = math.inf  # in responses
+        self.since_inversion = math.inf  # in evaluations
 
-    def respond(self, displacement: Floats) -> tuple[Floats, float]:
+    def follow(self, forces: Sequence[Force]) -> None:
+        """Take the pressures as they act now."""
+        if forces is not self._followed:
+            self._followed, self.faces = forces, list(pressed_faces(self.body, self.patches, forces))
+
+    def internal_forces(self, displacement: Floats) -> tuple[Floats, float]:
         """A cell that is inside out gives NaN, as a point without a solution does."""
-        points, self.factors = self.points, self._factors()
+        points = self.points
         if self.factors is None:
-            return super().respond(displacement)
+            return super().internal_forces(displacement)
         for patch in self.patches if points.failed.any() else ():
             motion = self._moving[patch.cells.first_point][1]
             failed = points.failed[patch.points].reshape(motion.loose.shape)
@@ -82,14 +90,16 @@ class LargeStrainAssembly(Assembly):
             return np.full(len(displacement), math.nan), math.nan
         total = self._nodal_forces()
         for faces in self.faces:
-            lost = faces.respond(self.body.nodal(displacement), self.factors, points.strain, points.failed)
+            lost = faces.lost_forces(
+                self.body.nodal(displacement), self.factors, points.strain, points.failed
+            )
             total += np.bincount(faces.dofs.ravel(), lost.ravel(), len(total))
         for spin in self._spins:
-            spin.respond(points.failed)
+            spin.drop_cracked(points.failed)
         return self._with_spin(total, displacement), elastic
 
     def rotations(self, patch: Patch) -> Floats | None:
-        """R of F = R U at each point, in the last response; None while strain is taken as small."""
+        """R of F = R U at each point, in the last evaluation; None while strain is taken as small."""
         if self.factors is None:
             return None
         motion = self._moving[patch.cells.first_point][1]
@@ -125,12 +135,6 @@ class LargeStrainAssembly(Assembly):
             total += np.bincount(faces.dofs.ravel(), lost.ravel(), len(total))
         return self._with_spin(total, displacement)
 
-    def _strain_changes(self, displacement: Floats) -> None:
-        if self.factors is None:
-            super()._strain_changes(displacement)
-        else:
-            self.tangent_times(displacement)
-
     def stiffness(self, expansion: Rows, pattern: Rows, lower: bool) -> Floats:
         """It only preconditions, so it can do without the little that spin adds."""
         if self.factors is None:
@@ -149,19 +153,15 @@ class LargeStrainAssembly(Assembly):
             kernels.add_matrices(faces.nodes, faces.matrices.copy(), *target)
         return matrix.values
 
-    def largest_strain_of(self, motion: Floats) -> float:
-        self.tangent_times(motion)
-        return float(np.abs(self._scratch).max())
-
     def is_buckling(self, motion: Floats) -> bool:
         """Whether the motion turns material in compression, which helps it on; tension would hold it taut."""
         self.tangent_times(motion)
         work = moving = 0.0
-        for cells, own in self._moving.values():
-            stress, change = own.kept[:, :, kernels.STRESS], own.kept[:, :, kernels.CHANGE]
+        for cells, moving_cells in self._moving.values():
+            stress, change = moving_cells.kept[:, :, kernels.STRESS], moving_cells.kept[:, :, kernels.CHANGE]
             work += np.einsum("cq,cqij,cqij", cells.weights, stress @ change, change)
             moving += np.einsum(
-                "cq,cqij,cqi->", cells.weights, change**2, 1 / own.kept[:, :, kernels.SQUARES, 0]
+                "cq,cqij,cqi->", cells.weights, change**2, 1 / moving_cells.kept[:, :, kernels.SQUARES, 0]
             )
-        straining = self.volumes @ self._scratch**2 @ [1, 1, 1, 0.5, 0.5, 0.5]
+        straining = self.volumes @ self._scratch**2 @ (1 / ENGINEERING)
         return bool(work < 0 and moving > 1.5 * straining)

@@ -1,6 +1,6 @@
 """Loads that follow the part. Each gives what it has lost since the undeformed part, as an internal force."""
 
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from functools import cached_property
 
 import numpy as np
@@ -8,7 +8,7 @@ from scipy import sparse
 
 from fem import loads
 from fem.elements import element
-from fem.model import Body, Force, Pressure, Spinning
+from fem.model import Body, Force, Spinning
 from fem.patches import Patch, adjugates, jacobians, out_of_plane
 from meshes.mesh import Floats, Ints
 
@@ -32,22 +32,21 @@ class PressedFaces:
         self.gradients = np.zeros((len(cells), len(at), dimension, count))
         self.areas = np.zeros((len(cells), len(at), dimension))  # times the pressure
         for side in np.unique(sides):
-            own, local = sides == side, list(shape.kind.faces[side])
-            inside, coordinates = face.shape(at) @ shape.nodes[local], body.mesh.points[self.nodes[own]]
+            on_side, local = sides == side, list(shape.kind.faces[side])
+            inside, coordinates = face.shape(at) @ shape.nodes[local], body.mesh.points[self.nodes[on_side]]
             adjugate, sizes = adjugates(jacobians(shape, coordinates, inside))
             sizes = np.where(sizes > 0, sizes, np.inf)  # a collapsed face has no area
-            self.values[own] = shape.shape(inside)
-            self.gradients[own] = adjugate / sizes[..., None, None] @ shape.shape_gradient(inside)
-            self.areas[own] = loads.normals(face, coordinates[:, local], at)
+            self.values[on_side] = shape.shape(inside)
+            self.gradients[on_side] = adjugate / sizes[..., None, None] @ shape.shape_gradient(inside)
+            self.areas[on_side] = loads.normals(face, coordinates[:, local], at)
         positions = self.values @ body.mesh.points[self.nodes]
         width = out_of_plane(body, positions, body.parts[patch.part].section)
         self.areas *= (pressures[:, None] * weights * width)[..., None]
         is_ring = (positions[..., :1] > 0) & (body.idealisation == "axisymmetric")
         self.hoops = self.values / np.where(is_ring, positions[..., :1], np.inf)
-        self.gained = np.zeros((len(cells), dimension, count))  # for a unit of the amplitude
 
-    def respond(self, nodal: Floats, factors: Floats, strain: Floats, failed: np.ndarray) -> Floats:
-        # A cell with a failed point may take any shape, so its face keeps the load that it last had.
+    def lost_forces(self, nodal: Floats, factors: Floats, strain: Floats, failed: np.ndarray) -> Floats:
+        # A cell with a failed point may take any shape, so a face that a tie keeps loaded has its first.
         live = ~failed[self.points].any(axis=1)
         moved = nodal[self.nodes] * live[:, None, None]
         self._cofactors, self._sizes = adjugates(np.eye(moved.shape[2]) + self.gradients @ moved[:, None])
@@ -56,10 +55,9 @@ class PressedFaces:
             volumes = np.exp(strain[self.points, :3].sum(axis=2).mean(axis=1) * live)
             self._widths = (volumes[:, None] / self._sizes)[..., None]
         self._present = (self._cofactors @ self.areas[..., None])[..., 0] * self._widths
-        self.gained[live] = ((self._present - self.areas).swapaxes(1, 2) @ self.values)[live]
         self._scale = factors[self.amplitudes] * live
         self.__dict__.pop("matrices", None)
-        return self.gained * factors[self.amplitudes, None, None]
+        return (self._present - self.areas).swapaxes(1, 2) @ self.values * self._scale[:, None, None]
 
     @cached_property
     def matrices(self) -> Floats:
@@ -70,29 +68,31 @@ class PressedFaces:
         swelling = spatial * (self.idealisation != "plane-stress")
         swelling[:, :, 0] += self.hoops / self._widths
         grown, turned = (
-            own.reshape(count, points, -1).swapaxes(1, 2) @ loaded.reshape(count, points, -1)
-            for own in (swelling, spatial)
+            gradient.reshape(count, points, -1).swapaxes(1, 2) @ loaded.reshape(count, points, -1)
+            for gradient in (swelling, spatial)
         )
         turned = turned.reshape(count, dimension, nodes, dimension, nodes).swapaxes(1, 3)
         return grown - turned.reshape(grown.shape)
 
 
-def pressed_faces(body: Body, patches: list[Patch], forces: tuple[Force, ...]) -> Iterator[PressedFaces]:
-    pressed = [(force.follows, force.amplitude) for force in forces if isinstance(force.follows, Pressure)]
+def pressed_faces(body: Body, patches: list[Patch], forces: Sequence[Force]) -> Iterator[PressedFaces]:
+    pressed = [
+        (force.surface, force.amplitude) for force in forces if force.surface and force.surface.pressure
+    ]
     if not pressed:
         return
-    cells, sides = np.concatenate([own.faces for own, _ in pressed]).T
-    pressures = np.concatenate([np.full(len(own.faces), own.value) for own, _ in pressed])
-    amplitudes = np.concatenate([np.full(len(own.faces), amplitude) for own, amplitude in pressed])
+    cells, sides = np.concatenate([surface.faces for surface, _ in pressed]).T
+    pressures = np.concatenate([np.full(len(surface.faces), surface.pressure) for surface, _ in pressed])
+    amplitudes = np.concatenate([np.full(len(surface.faces), amplitude) for surface, amplitude in pressed])
     for patch in patches:
         place = np.full(body.mesh.cell_count, -1)
         place[patch.indices] = np.arange(len(patch.indices))
         kinds = np.array(patch.element.kind.face_kinds)
         for kind in np.unique(kinds):
-            own = (place[cells] >= 0) & np.isin(sides, np.flatnonzero(kinds == kind))
-            if own.any():
-                faces = np.column_stack([place[cells[own]], sides[own]])
-                yield PressedFaces(body, patch, faces, pressures[own], amplitudes[own])
+            chosen = (place[cells] >= 0) & np.isin(sides, np.flatnonzero(kinds == kind))
+            if chosen.any():
+                faces = np.column_stack([place[cells[chosen]], sides[chosen]])
+                yield PressedFaces(body, patch, faces, pressures[chosen], amplitudes[chosen])
 
 
 class SpinningMass:
@@ -101,11 +101,11 @@ class SpinningMass:
     def __init__(self, body: Body, patches: list[Patch], spin: Spinning, amplitude: int) -> None:
         self.amplitude, self.across = amplitude, spin.across[: body.mesh.dimension, : body.mesh.dimension]
         self._cells = []
-        for own, nodes, values, masses in loads.point_masses(body, spin.cells, spin.densities):
-            self._cells.append((own, nodes, values.T @ (values * masses[..., None])))
+        for indices, nodes, values, masses in loads.point_masses(body, spin.cells, spin.densities):
+            self._cells.append((indices, nodes, values.T @ (values * masses[..., None])))
         self._patches, self._body, self._failures = patches, body, -1
 
-    def respond(self, failed: np.ndarray) -> None:
+    def drop_cracked(self, failed: np.ndarray) -> None:
         """A cell with a failed point may take any shape, so it keeps the load of its first radius."""
         if self._failures == (count := int(failed.sum())):
             return
@@ -113,8 +113,8 @@ class SpinningMass:
         for patch in self._patches:
             live[patch.indices] = ~failed[patch.points].reshape(len(patch.indices), -1).any(axis=1)
         self._failures, self.mass = count, sparse.csr_array((size, size))
-        for own, nodes, masses in self._cells:
+        for indices, nodes, masses in self._cells:
             rows, columns = (ends.ravel() for ends in np.broadcast_arrays(nodes[:, None], nodes[..., None]))
             self.mass += sparse.csr_array(
-                ((masses * live[own, None, None]).ravel(), (rows, columns)), (size, size)
+                ((masses * live[indices, None, None]).ravel(), (rows, columns)), (size, size)
             )

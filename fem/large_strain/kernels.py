@@ -140,8 +140,8 @@ def strains(
     for c in range(first, last):
         _gather(cells, c, displacement)
         start, stop = _points(cells, c)
-        own, dead = out[start:stop], failed[start:stop]
-        for q in range(len(own)):
+        cell_strain, dead = out[start:stop], failed[start:stop]
+        for q in range(len(cell_strain)):
             kept, moved, rest = motion.kept[c, q], _gradient(cells.gradients[c, q], cells.forces[c]), IDENTITY
             if len(motion.bars):
                 rest = ((motion.bars[c, q, 0], motion.bars[c, q, 1], motion.bars[c, q, 2]), NOTHING, NOTHING)
@@ -163,8 +163,8 @@ def strains(
             store(kept[AXES], axes)
             store(kept[IMAGES], times(axes, whole))
             logarithm = turned(entrywise(IDENTITY, (logs, logs, logs)), transposed(axes))
-            store_six(own[q], linear if motion.loose[c, q] else logarithm, 0.5, 1.0)
-        _smooth(motion.smoothing[c], own, motion.scratch[c])
+            store_six(cell_strain[q], linear if motion.loose[c, q] else logarithm, 0.5, 1.0)
+        _smooth(motion.smoothing[c], cell_strain, motion.scratch[c])
     return True
 
 
@@ -173,13 +173,13 @@ def cell_forces(cells: Cells, motion: Motion, first: int, last: int, strain: Flo
     """Also turns the material's stress into Cauchy's, which in a truss stays along the bar."""
     for c in range(first, last):
         start, stop = _points(cells, c)
-        own, strained = stress[start:stop], strain[start:stop]
-        _smooth(motion.smoothing[c], own, motion.scratch[c])
+        cell_stress, strained = stress[start:stop], strain[start:stop]
+        _smooth(motion.smoothing[c], cell_stress, motion.scratch[c])
         _clear(cells.forces[c])
-        for q in range(len(own)):
+        for q in range(len(cell_stress)):
             kept, firm = motion.kept[c, q], 0.0 if motion.loose[c, q] else 1.0
             axes, images = load(kept[AXES]), load(kept[IMAGES])
-            conjugate = turned(symmetric(own[q]), axes)
+            conjugate = turned(symmetric(cell_stress[q]), axes)
             second = entrywise(load(kept[SLOPES]), conjugate)
             carried = times(second, images)
             _add_forces(
@@ -195,8 +195,8 @@ def cell_forces(cells: Cells, motion: Motion, first: int, last: int, strain: Flo
                             bend * conjugate[b][k],
                         )
             density = math.exp(-firm * (strained[q, 0] + strained[q, 1] + strained[q, 2]))
-            kirchhoff = symmetric(own[q]) if len(motion.bars) else times(transposed(images), carried)
-            store_six(own[q], kirchhoff, density, density)
+            kirchhoff = symmetric(cell_stress[q]) if len(motion.bars) else times(transposed(images), carried)
+            store_six(cell_stress[q], kirchhoff, density, density)
 
 
 @inner
@@ -279,8 +279,8 @@ def add_matrices(
 ) -> None:
     size = matrices.shape[1]
     for c in range(len(nodes)):
-        own = matrices[c]
+        cell_matrix = matrices[c]
         for j in range(size if lower else 0):
             for i in range(j):
-                own[j, i] = own[i, j] = 0.5 * (own[j, i] + own[i, j])
-        scatter(nodes[c], size // nodes.shape[1], own, expansion, matrix, lower, places)
+                cell_matrix[j, i] = cell_matrix[i, j] = 0.5 * (cell_matrix[j, i] + cell_matrix[i, j])
+        scatter(nodes[c], size // nodes.shape[1], cell_matrix, expansion, matrix, lower, places)

@@ -1,8 +1,7 @@
 """3 × 3 matrices as tuples of rows, which stay in registers, and the calculus of their logarithm."""
 
-import math
-
 from constitutive.compiled import inner
+from constitutive.tensors import principal_axes
 from meshes.mesh import Floats
 
 Row = tuple[float, float, float]
@@ -87,23 +86,8 @@ def determinant(m: Matrix) -> float:
 
 @inner
 def principal(m: Matrix) -> tuple[Row, Matrix]:
-    """Eigenvalues, and eigenvectors as rows, by Jacobi's rotations, which equal roots do not trouble."""
-    (xx, xy, xz), (_, yy, yz), (_, _, zz) = m
-    x, y, z = IDENTITY
-    for _sweep in range(60):
-        if abs(xy) + abs(xz) + abs(yz) <= 1e-17 * (abs(xx) + abs(yy) + abs(zz)):
-            break
-        if abs(xy) > 1e-150:
-            half = 0.5 * (yy - xx)
-            slope = xy / (half + math.copysign(math.sqrt(half * half + xy * xy), half))
-            cosine = 1.0 / math.sqrt(1.0 + slope * slope)
-            sine = slope * cosine
-            xx, yy = xx - slope * xy, yy + slope * xy
-            xz, yz = cosine * xz - sine * yz, sine * xz + cosine * yz
-            x, y = _blend(cosine, x, -sine, y), _blend(sine, x, cosine, y)
-        # Renaming the axes brings the next pair to the front.
-        xx, yy, zz, xy, xz, yz, x, y, z = yy, zz, xx, yz, 0.0, xz, y, z, x
-    return (xx, yy, zz), (x, y, z)
+    """Eigenvalues, and eigenvectors as rows."""
+    return principal_axes((m[0][0], m[1][1], m[2][2], m[0][1], m[0][2], m[1][2]))
 
 
 @inner

@@ -14,7 +14,7 @@ from typing import Any
 
 import numpy as np
 
-from meshes.errors import MeshError
+from meshes.errors import MeshError, TooFewDimensions
 from meshes.formats.msh import parse_msh
 from meshes.formats.raw import RawMesh
 from meshes.mesh import MAX_NODES, Floats
@@ -32,10 +32,10 @@ class Sizes:
 
     def over(self, scale: float) -> "Sizes":
         local = tuple(
-            own
-            | {key: own[key] / scale for key in ("cell_size", "radius")}
-            | {"at": own["at"] and [x / scale for x in own["at"]]}
-            for own in self.local
+            size
+            | {key: size[key] / scale for key in ("cell_size", "radius")}
+            | {"at": size["at"] and [x / scale for x in size["at"]]}
+            for size in self.local
         )
         return replace(self, local=local, field=None if self.field is None else self.field / scale)
 
@@ -68,7 +68,7 @@ def mesh_geometry(path: Path, dimension: int, cell_size: float | None, sizes: Si
             )
         outcome = json.loads(report.read_text())
         if "error" in outcome:
-            raise MeshError(outcome["error"])
+            raise (TooFewDimensions if outcome.get("too_few_dimensions") else MeshError)(outcome["error"])
         raw = parse_msh(output.read_bytes())
     raw.notes += outcome["notes"]
     return raw

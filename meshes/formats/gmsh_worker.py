@@ -45,7 +45,8 @@ class Mesher:
         if found != self.dimension:
             raise Refusal(
                 f"its geometry is made of {_ENTITIES[found]}s, but this model needs "
-                f"{_ENTITIES[self.dimension]}s; check `model`"
+                f"{_ENTITIES[self.dimension]}s; check `model`",
+                found < self.dimension,
             )
 
     def name_groups(self) -> None:
@@ -77,9 +78,9 @@ class Mesher:
 
     def size_locally(self, local: list[dict[str, Any]], source: str) -> None:
         fields = []
-        for number, own in enumerate(local):
+        for number, region in enumerate(local):
             try:
-                fields += self.near_point(own) if own["on"] is None else self.on_set(own)
+                fields += self.near_point(region) if region["on"] is None else self.on_set(region)
             except Refusal as refusal:
                 raise Refusal(f"local.{number}: {refusal}") from None
         if source.lower().endswith(".geo"):  # gmsh cannot be asked for the script's own field
@@ -96,42 +97,42 @@ class Mesher:
             setters.get(type(value), fields.setNumber)(tag, name, value)
         return tag
 
-    def graded(self, distance: str, own: dict[str, Any]) -> int:
-        size, radius = (f"{own[key]:.17f}" for key in ("cell_size", "radius"))
+    def graded(self, distance: str, region: dict[str, Any]) -> int:
+        size, radius = (f"{region[key]:.17f}" for key in ("cell_size", "radius"))
         return self.field("MathEval", F=f"{size} + {_GROWTH} * Max(0, {distance} - {radius})")
 
-    def near_point(self, own: dict[str, Any]) -> list[int]:
-        at, box = [*own["at"], 0.0, 0.0][:3], self.model.getBoundingBox(-1, -1)
+    def near_point(self, region: dict[str, Any]) -> list[int]:
+        at, box = [*region["at"], 0.0, 0.0][:3], self.model.getBoundingBox(-1, -1)
         outside = max(max(low - x, x - high) for x, low, high in zip(at, box[:3], box[3:], strict=True))
-        if outside > own["radius"] + own["cell_size"]:
+        if outside > region["radius"] + region["cell_size"]:
             raise Refusal("its point lies outside the part; check `at` and its unit")
-        reach = min(own["radius"], math.dist(box[:3], box[3:]) / 2)
-        self.check_size((reach / own["cell_size"]) ** self.dimension)
+        reach = min(region["radius"], math.dist(box[:3], box[3:]) / 2)
+        self.check_size((reach / region["cell_size"]) ** self.dimension)
         squares = " + ".join(f"({axis} - ({x:.17f}))^2" for axis, x in zip("xyz", at, strict=True))
-        return [self.graded(f"Sqrt({squares})", own)]
+        return [self.graded(f"Sqrt({squares})", region)]
 
-    def on_set(self, own: dict[str, Any]) -> list[int]:
+    def on_set(self, region: dict[str, Any]) -> list[int]:
         groups = [
             (self.model.getPhysicalName(dimension, tag) or str(tag), dimension, tag)
             for dimension, tag in self.model.getPhysicalGroups()
         ]
         fields = []
         for name, dimension, group in groups:
-            if name.casefold() != own["on"].casefold():
+            if name.casefold() != region["on"].casefold():
                 continue
             tags = [int(tag) for tag in self.model.getEntitiesForPhysicalGroup(dimension, group)]
             boxes = [self.model.getBoundingBox(dimension, tag) for tag in tags]
-            cells = max(math.dist(box[:3], box[3:]) for box in boxes) / own["cell_size"]
+            cells = max(math.dist(box[:3], box[3:]) for box in boxes) / region["cell_size"]
             self.check_size(0.1 * cells**dimension)
             entities = {f"{_ENTITIES[dimension].title()}sList": tags}
             if dimension == self.dimension:
-                fields.append(self.field("Constant", VIn=own["cell_size"], **entities))
+                fields.append(self.field("Constant", VIn=region["cell_size"], **entities))
             else:
                 distance = self.field("Distance", Sampling=math.ceil(2 * cells) + 20, **entities)
-                fields.append(self.graded(f"F{distance}", own))
+                fields.append(self.graded(f"F{distance}", region))
         if not fields:
             names = ", ".join(sorted({name for name, *_ in groups})[:40])
-            raise Refusal(f"there is no set {own['on']!r}. The sets are: {names}")
+            raise Refusal(f"there is no set {region['on']!r}. The sets are: {names}")
         return fields
 
     def generate(self, cell_size: float | None) -> None:
@@ -205,7 +206,7 @@ def run(
         mesher.generate(cell_size)
         mesher.save(output)
     except Refusal as refusal:
-        return {"error": str(refusal)}
+        return {"error": refusal.args[0], "too_few_dimensions": any(refusal.args[1:])}
     except Exception as error:  # gmsh raises nothing more specific
         return {"error": f"gmsh could not mesh it: {error}"}
     return {"notes": mesher.notes}

@@ -14,6 +14,7 @@ from meshes.cells import KINDS
 from meshes.errors import MeshError
 from meshes.formats.msh_numbers import Numbers, damaged, plain_bytes, sections
 from meshes.formats.raw import RawBlock, RawMesh, unsupported
+from meshes.formats.text import as_text
 from meshes.mesh import Floats, Ints, check_node_count
 
 ENTITIES = ("point", "curve", "surface", "volume")
@@ -274,7 +275,6 @@ def _count(section: str, text: bytes) -> int:
 
 def _name(text: bytes) -> str:
     try:
-        name = text.decode()
-    except UnicodeDecodeError:
-        name = text.decode("cp1252", errors="replace")
-    return name.strip().strip('"').strip()
+        return as_text(text).strip().strip('"').strip()
+    except UnicodeError:
+        raise damaged("PhysicalNames", "has a name that is not text") from None

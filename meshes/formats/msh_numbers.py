@@ -21,11 +21,9 @@ def damaged(section: str, problem: str) -> MeshError:
 
 
 def plain_bytes(data: bytes) -> bytes:
-    """Undo what a text editor may have done: a byte-order mark, UTF-16, or bare carriage returns."""
-    if data.startswith((codecs.BOM_UTF16_LE, codecs.BOM_UTF16_BE)):
-        data = data.decode("utf-16", errors="replace").encode()
-    elif data[:16].count(0) == 8:
-        data = data.decode("utf-16-le" if data[0] else "utf-16-be", errors="replace").encode()
+    """Undo what a text editor may have done: a byte-order mark, or bare carriage returns."""
+    if b"$\0M\0" in data[:16]:
+        raise MeshError("it is saved as UTF-16; save it again from gmsh, or as UTF-8")
     data = data.removeprefix(codecs.BOM_UTF8)
     return data if b"\n" in data[:256] else data.replace(b"\r", b"\n")
 

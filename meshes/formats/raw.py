@@ -6,7 +6,7 @@ from dataclasses import dataclass, field, replace
 import numpy as np
 
 from meshes.cells import KINDS, WEDGE
-from meshes.errors import MeshError
+from meshes.errors import MeshError, TooFewDimensions
 from meshes.mesh import CellBlock, Floats, Ints, Mesh, check_node_count
 from meshes.prepare import MODELS
 from meshes.topology import corner_keys, faces_within, nodes_of_faces, row_labels
@@ -68,11 +68,11 @@ def assemble(raw: RawMesh, dimension: int) -> Mesh:
     centres = np.concatenate([block.nodes[:, _node_count(block) :].ravel() for block in cells])
     nodes: dict[str, list[Ints]] = defaultdict(list, {name: [rows] for name, rows in raw.node_sets.items()})
     corners: dict[str, list[Ints]] = defaultdict(list)
-    for own, lower in by_dimension.items():
+    for lower_dimension, lower in by_dimension.items():
         for block in lower:
             for name, rows in block.groups.items():
                 nodes[name].append(block.nodes[rows].ravel())
-                if own == dimension - 1 > 0:
+                if lower_dimension == dimension - 1 > 0:
                     count = len(KINDS[_KIND_OF_TYPE[block.type]].corners)
                     corners[name].append(corner_keys(block.nodes[rows, :count]))
     face_sets = {}
@@ -125,7 +125,7 @@ def _check_dimension(found: int, wanted: int) -> None:
     if found > wanted:
         raise MeshError(f"it holds {found}D cells, which need a {MODELS[found]} model; check `model`")
     if found < wanted:
-        raise MeshError(
+        raise TooFewDimensions(
             f"it holds no {wanted}D cells, which a {MODELS[wanted]} model needs; check `model`. "
             "gmsh saves only the cells in physical groups, so the part itself needs a group too"
         )
@@ -161,7 +161,7 @@ def _matching_faces(mesh: Mesh, keys: Ints) -> tuple[Ints, bool]:
     """The boundary faces with these corners, and whether every one was found."""
     faces, known = faces_within(mesh, keys[keys >= 0], corners_only=True)
     labels = row_labels(np.concatenate([known, keys]))
-    own, wanted = labels[: len(known)], labels[len(known) :]
-    on_boundary = np.bincount(own, minlength=labels.max() + 1) == 1
-    faces = faces[on_boundary[own] & np.isin(own, wanted)]
+    known_labels, wanted = labels[: len(known)], labels[len(known) :]
+    on_boundary = np.bincount(known_labels, minlength=labels.max() + 1) == 1
+    faces = faces[on_boundary[known_labels] & np.isin(known_labels, wanted)]
     return faces[np.lexsort(faces.T[::-1])], bool(on_boundary[wanted].all())

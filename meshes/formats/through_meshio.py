@@ -90,7 +90,7 @@ def _read_med(path: Path) -> RawMesh:
             if name.startswith("ENS_MAA/") and name.endswith("/NOE/NUM"):
                 raw.node_numbers = file[name][()].astype(np.int64).reshape(len(raw.points))
         cells = next(name for name in contents if re.fullmatch(r"ENS_MAA/.*/MAI", name))
-        own = [kind.get("NUM") for kind in file[cells].values()]
+        numbers = [kind.get("NUM") for kind in file[cells].values()]
         raw.blocks = [
             replace(
                 block,
@@ -98,7 +98,7 @@ def _read_med(path: Path) -> RawMesh:
                 numbers=block.numbers if stored is None else stored[()].astype(np.int64),
                 groups=_family_groups(families, mesh.cell_tags),
             )
-            for block, families, stored in zip(raw.blocks, cell_families, own, strict=True)
+            for block, families, stored in zip(raw.blocks, cell_families, numbers, strict=True)
         ]
     return raw
 
@@ -156,7 +156,7 @@ def _family_groups(families: np.ndarray, names: dict[int, list[str]]) -> dict[st
     for family, groups in names.items():
         for group in groups:
             members[group.strip("\0 ")].append(family)
-    rows = {group: np.flatnonzero(np.isin(families, own)) for group, own in members.items()}
+    rows = {group: np.flatnonzero(np.isin(families, indices)) for group, indices in members.items()}
     return {group: found for group, found in rows.items() if len(found)}
 
 

@@ -30,8 +30,8 @@ def with_inline_arrays(content: bytes) -> bytes:
         ends = dict(zip(offsets, [*offsets[1:], len(data)], strict=True))
         for array in arrays:
             offset = int(array.attrib.pop("offset"))
-            own = data[offset : ends[offset]]
-            array.text = (_encoded(own, root) if b"raw" in start[1] else own).decode()
+            encoded = data[offset : ends[offset]]
+            array.text = (_encoded(encoded, root) if b"raw" in start[1] else encoded).decode()
             array.set("format", "binary")
     return ElementTree.tostring(root)
 

@@ -22,7 +22,10 @@ def msh_text(mesh: Mesh) -> str:
         cells += [f"{kind} 2 {tag} {tag} {_words(row)}" for row in numbers[nodes].tolist()]
     sections = [
         "$MeshFormat\n2.2 0 8\n$EndMeshFormat\n",
-        _section("PhysicalNames", [f"{own} {tag} {_quoted(name)}" for (own, name), tag in groups.items()]),
+        _section(
+            "PhysicalNames",
+            [f"{dimension} {tag} {_quoted(name)}" for (dimension, name), tag in groups.items()],
+        ),
         _section("Nodes", _numbered(numbers, points)),
         _section("Elements", [f"{number} {cell}" for number, cell in enumerate(cells, 1)]),
     ]
@@ -40,8 +43,8 @@ def _grouped_cells(mesh: Mesh) -> Iterator[tuple[int, str, int, Ints]]:
         cell_sets["every-cell"] = np.arange(mesh.cell_count)
     for name, cells in cell_sets.items():
         for first, block in mesh.indexed_blocks():
-            kind, own = KINDS[block.kind], cells[(cells >= first) & (cells < first + len(block.nodes))]
-            yield kind.dimension, name, kind.gmsh, block.nodes[own - first][:, _to_gmsh(block.kind)]
+            kind, in_block = KINDS[block.kind], cells[(cells >= first) & (cells < first + len(block.nodes))]
+            yield kind.dimension, name, kind.gmsh, block.nodes[in_block - first][:, _to_gmsh(block.kind)]
     for name, faces in mesh.face_sets.items():
         for face, nodes, _ in face_groups(mesh, faces):
             yield KINDS[face].dimension, name, KINDS[face].gmsh, nodes[:, _to_gmsh(face)]

@@ -27,16 +27,16 @@ def bisect(start: Refinement, cuts: Ints) -> Refinement:
         middles = cells[:, count:]
         rank = _ranks(points, cells[:, edges], middles)
         longest = rank[middles].argmax(axis=1)
-        own = middles[np.arange(len(cells)), longest]
+        split_middles = middles[np.arange(len(cells)), longest]
         wanted = np.zeros(len(points), bool)
         asking = cuts > 0
-        while not wanted[own[asking]].all():
-            wanted[own[asking]] = True
+        while not wanted[split_middles[asking]].all():
+            wanted[split_middles[asking]] = True
             asking = wanted[middles].sum(axis=1) > 0
-        is_ready = np.bincount(own, minlength=len(points)) == np.bincount(
+        is_ready = np.bincount(split_middles, minlength=len(points)) == np.bincount(
             middles.ravel(), minlength=len(points)
         )
-        cut = (wanted & is_ready)[own]
+        cut = (wanted & is_ready)[split_middles]
         children, child_sides, added = _halves(cells[cut], sides[cut], longest[cut], len(points))
         points = np.concatenate([points, added @ points])
         weights = sparse.vstack([weights, added @ weights], format="csr")

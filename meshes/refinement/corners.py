@@ -32,13 +32,13 @@ def inner_angles(mesh: Mesh, held: NDArray[np.bool_]) -> Floats:
             (a, b), node = ridge, middle[frozenset(ridge)]
             # Each face's tangent toward its third corner, turned square to the edge.
             inward = [2 * (between(a, c) + between(b, c) - x[:, node]) - x[:, c] for c in others]
-            arms = [np.cross(x[:, b] - x[:, a], own - (x[:, a] + x[:, b]) / 2) for own in inward]
+            arms = [np.cross(x[:, b] - x[:, a], point - (x[:, a] + x[:, b]) / 2) for point in inward]
         first, second = (arm / np.linalg.norm(arm, axis=1, keepdims=True) for arm in arms)
         np.add.at(angles, block.nodes[:, node], np.arccos(np.clip((first * second).sum(axis=1), -1, 1)))
 
     (faces,) = face_nodes(mesh, boundary_faces(mesh)).values()
     ridges = faces[:, :2] if mesh.dimension == 2 else faces[:, 3:]
     is_held = held[faces].all(axis=1)
-    on_held, on_free = (np.isin(np.arange(len(angles)), ridges[own]) for own in (is_held, ~is_held))
+    on_held, on_free = (np.isin(np.arange(len(angles)), ridges[chosen]) for chosen in (is_held, ~is_held))
     mirrors = np.where(on_held & on_free, 2, 1)
     return np.degrees(angles) * mirrors * on_free

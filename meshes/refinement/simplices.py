@@ -74,16 +74,16 @@ def as_simplices(mesh: Mesh) -> Refinement:
     """Cut each cell along diagonals. Neighbours agree, as a face is cut through its lowest node."""
     simplex, count = SIMPLEX[mesh.dimension], len(mesh.points)
     corners, roots, sides, rows, keys = [], [], [], [], []
-    for start, block in sorted(mesh.indexed_blocks(), key=lambda own: -KINDS[own[1].kind].degree):
+    for start, block in sorted(mesh.indexed_blocks(), key=lambda placed: -KINDS[placed[1].kind].degree):
         kind = KINDS[block.kind]
         owners, local = _cones(kind, block.nodes[:, : len(kind.corners)], mesh.points)
-        own = block.nodes[owners[:, None], local]
-        whole = (np.diff(np.sort(own, axis=1)) > 0).all(axis=1)  # a collapsed cell has fewer
-        owners, local, own = owners[whole], local[whole], own[whole]
-        corners.append(own)
+        face_nodes = block.nodes[owners[:, None], local]
+        whole = (np.diff(np.sort(face_nodes, axis=1)) > 0).all(axis=1)  # a collapsed cell has fewer
+        owners, local, face_nodes = owners[whole], local[whole], face_nodes[whole]
+        corners.append(face_nodes)
         roots.append(start + owners)
         sides.append(_sides(kind, local[:, simplex.corner_faces]))
-        ends = own[:, simplex.edges]
+        ends = face_nodes[:, simplex.edges]
         keys.append((ends.min(axis=2) * count + ends.max(axis=2)).ravel())
         shares = _halfway(kind)[tuple(local[:, simplex.edges].reshape(-1, 2).T)]
         columns = np.repeat(block.nodes[owners], len(simplex.edges), axis=0)
@@ -137,7 +137,7 @@ def _halfway(kind: CellKind) -> Floats:
     shares = np.zeros((count, count, kind.node_count))
     spans = [*kind.outline.edges, *kind.corner_faces, tuple(range(count))]
     for a, b in combinations(range(count), 2):
-        span = next(own for own in spans if a in own and b in own)
+        span = next(span for span in spans if a in span and b in span)
         middles = [count + i for i, edge in enumerate(kind.edges) if set(edge) <= set(span)]
         if middles:
             shares[a, b, list(span)] = 0.0 if len(span) == 2 else -0.25

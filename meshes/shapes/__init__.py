@@ -4,6 +4,7 @@ from collections.abc import Callable
 from inspect import signature
 from typing import Any
 
+from meshes.cells import SHAPE_ELEMENTS
 from meshes.errors import MeshError
 from meshes.mesh import Mesh, check_node_count
 from meshes.shapes.branch import pipe_branch
@@ -20,7 +21,6 @@ _SHAPES: dict[str, tuple[Callable[..., Mesh], tuple[int, ...]]] = {
     "wedge": (wedge, (2,)),
     "pipe-branch": (pipe_branch, (3,)),
 }
-_ELEMENTS = {1: ("line2",), 2: ("quad8", "quad4", "tri6"), 3: ("hex20", "hex8", "tet10")}  # default first
 _MODELS = {1: "a truss", 2: "a plane or axisymmetric", 3: "a solid"}
 
 
@@ -31,7 +31,7 @@ def build_shape(name: str, dimension: int, **keys: Any) -> Mesh:
     build, dimensions = _SHAPES[name]
     if dimension not in dimensions:
         raise MeshError(f"the {name} needs {' or '.join(_MODELS[d] for d in dimensions)} model")
-    elements = _ELEMENTS[dimension]
+    elements = SHAPE_ELEMENTS[dimension]
     is_free = keys.get("unstructured") or name == "pipe-branch"
     element = keys.pop("element", "tet10" if dimension == 3 and is_free else elements[0])
     if element not in elements:

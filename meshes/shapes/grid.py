@@ -17,7 +17,7 @@ from meshes.topology import faces_of_nodes
 Coordinates = Sequence[Floats]
 
 _LATTICE_CELLS = {1: "line2", 2: "quad4", 3: "hex8"}
-_SIMPLICES = ("tri6", "tet10")
+_SIMPLICES = tuple(name for name, kind in KINDS.items() if kind.is_simplex and kind.dimension > 1)
 
 
 def even(cells: int, start: float = 0.0, end: float = 1.0) -> Floats:

@@ -11,7 +11,7 @@ import numpy as np
 from meshes.errors import MeshError
 from meshes.mesh import Floats, Ints, Mesh
 from meshes.shapes.grid import Coordinates, Grid, even, graded
-from meshes.shapes.outline import Outline
+from meshes.shapes.outline import ShapeOutline
 
 _SHALLOW = math.radians(50)  # rings of cells round a shorter arc would end in a nearly flat corner
 _WIDEST_KITE = 120.0  # degrees, at the axis
@@ -36,7 +36,7 @@ def notched_plate(
     length: float = 60.0,
     across: int = 16,
 ) -> Mesh:
-    outline = Outline(width / 2, notch_radius, notch_depth or notch_radius, length / 2)
+    outline = ShapeOutline(width / 2, notch_radius, notch_depth or notch_radius, length / 2)
     return _plane(element, outline, across, "centre")
 
 
@@ -51,7 +51,7 @@ def notched_bar(
     around: int | None = None,
     unstructured: bool = False,
 ) -> Mesh:
-    outline = Outline(diameter / 2, notch_radius, notch_depth or notch_radius, length / 2)
+    outline = ShapeOutline(diameter / 2, notch_radius, notch_depth or notch_radius, length / 2)
     if Grid(element).dimension == 2 and (angle or around):
         raise MeshError('angle and around are for a sector of the bar, with model = "solid"')
     angle = angle or 90.0
@@ -68,19 +68,23 @@ def notched_bar(
     return _sector(element, outline, across, angle, around or 2 * math.ceil(angle / 45))
 
 
-def _plane(element: str, outline: Outline, across: int, inner_name: str) -> Mesh:
+def _plane(element: str, outline: ShapeOutline, across: int, inner_name: str) -> Mesh:
     grid = Grid(element)
     profile = _profile(grid, grid.patch, outline, 0.0, across, across)
     return grid.mesh({inner_name: [profile.inner], **profile.sides})
 
 
-def _profile(grid: Grid, add: AddPatch, outline: Outline, start: float, cells: int, across: int) -> _Profile:
+def _profile(
+    grid: Grid, add: AddPatch, outline: ShapeOutline, start: float, cells: int, across: int
+) -> _Profile:
     """Mesh the outline from x = `start` outward, with `cells` on that part of the throat."""
     build = _rows if outline.sweep < _SHALLOW else _rings
     return build(grid, add, outline, start, cells, across)
 
 
-def _rows(grid: Grid, add: AddPatch, outline: Outline, start: float, cells: int, across: int) -> _Profile:
+def _rows(
+    grid: Grid, add: AddPatch, outline: ShapeOutline, start: float, cells: int, across: int
+) -> _Profile:
     """Level rows of cells, for a shallow notch."""
     size = outline.throat / across
     beside = graded(outline.height, min(size, 2 * outline.height / across), outline.throat)
@@ -102,7 +106,9 @@ def _rows(grid: Grid, add: AddPatch, outline: Outline, start: float, cells: int,
     return _Profile([rows], sides, rows[0], heights)
 
 
-def _rings(grid: Grid, add: AddPatch, outline: Outline, start: float, cells: int, across: int) -> _Profile:
+def _rings(
+    grid: Grid, add: AddPatch, outline: ShapeOutline, start: float, cells: int, across: int
+) -> _Profile:
     """Rings of cells round the notch, out to a rectangle, and a shank above that.
 
     The rings' second coordinate runs from 0 to 1 up the inner side, to 2 along the top as far as the
@@ -143,7 +149,7 @@ def _rings(grid: Grid, add: AddPatch, outline: Outline, start: float, cells: int
     )
 
 
-def _sector(element: str, outline: Outline, across: int, angle: float, around: int) -> Mesh:
+def _sector(element: str, outline: ShapeOutline, across: int, angle: float, around: int) -> Mesh:
     """The profile swept about the y axis, round a core that needs no collapsed cells.
 
     In plan the core is one or more kites that meet at the axis, and a collar one cell thick.

@@ -10,7 +10,7 @@ from meshes.mesh import Floats
 
 
 @dataclass(frozen=True)
-class Outline:
+class ShapeOutline:
     """The quarter x ≥ 0, y ≥ 0. The notch is an arc, followed by a straight flank if it is deep."""
 
     outside: float  # half the diameter or width

@@ -17,7 +17,7 @@ from meshes.formats.raw import assemble
 from meshes.mesh import Floats, Mesh, check_node_count
 from meshes.prepare import prepare
 from meshes.shapes.grid import with_sides
-from meshes.shapes.outline import Outline
+from meshes.shapes.outline import ShapeOutline
 
 _LARGEST_CELL = 0.4  # of the radius; larger cells cut into the round section, and so into the load on it
 
@@ -39,9 +39,9 @@ def unstructured_box(
     return finished(mesh, named, mesh.points * unit + np.array(origin))
 
 
-def unstructured_bar(element: str, outline: Outline, across: int, angle: float) -> Mesh:
+def unstructured_bar(element: str, outline: ShapeOutline, across: int, angle: float) -> Mesh:
     unit, solid, turn = outline.outside, element == "tet10", math.radians(angle)
-    shape = Outline(1.0, outline.radius / unit, outline.depth / unit, outline.end / unit)
+    shape = ShapeOutline(1.0, outline.radius / unit, outline.depth / unit, outline.end / unit)
     check_node_count(4 * across**2 * (max(1, turn * across / 2) if solid else 2))
     centre, cell = shape.throat + shape.radius, shape.throat / across
 

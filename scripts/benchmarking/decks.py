@@ -11,16 +11,16 @@ Mapping = Callable[..., tuple[float, ...]]  # from a position in the grid, count
 # A cell's nodes in half cells, in the order of the deck format.
 SQUARE = [(0, 0), (2, 0), (2, 2), (0, 2)]
 MIDDLES = [(1, 0), (2, 1), (1, 2), (0, 1)]
-BRICK = [(*p, z) for own in (SQUARE, MIDDLES) for z in (0, 2) for p in own] + [(*p, 1) for p in SQUARE]
+BRICK = [(*p, z) for places in (SQUARE, MIDDLES) for z in (0, 2) for p in places] + [(*p, 1) for p in SQUARE]
 
 
 @dataclass(frozen=True)
-class Deck:
+class BenchmarkDeck:
     text: str  # with {cetol} to fill in
     gauges: dict[int, int]  # node: the direction in which its displacement is compared
 
 
-class Grid:
+class NodeGrid:
     """Mapped blocks of quadratic cells. Blocks share the nodes that coincide."""
 
     def __init__(self) -> None:
@@ -30,13 +30,15 @@ class Grid:
     def add(self, mapping: Mapping, *counts: int) -> None:
         layout = SQUARE + MIDDLES if len(counts) == 2 else BRICK
         for corner in product(*map(range, counts)):
-            places = [mapping(*(c + half / 2 for c, half in zip(corner, own, strict=True))) for own in layout]
+            places = [
+                mapping(*(c + half / 2 for c, half in zip(corner, place, strict=True))) for place in layout
+            ]
             rounded = [tuple(round(float(x), 9) + 0.0 for x in place) for place in places]
             self.cells.append([self.nodes.setdefault(place, len(self.nodes) + 1) for place in rounded])
 
     def deck(
         self, element: str, material: str, pull: tuple[int, float], steps: str, gauges: dict[int, int]
-    ) -> Deck:
+    ) -> BenchmarkDeck:
         """Held on the planes through the origin, and pulled on the given face of the cells of largest y."""
         points, axes = np.array(list(self.nodes)), range(len(next(iter(self.nodes))))
         lines = ["*NODE, NSET=NALL"] + [", ".join(map(str, (n, *place))) for place, n in self.nodes.items()]
@@ -52,7 +54,7 @@ class Grid:
         lines += [f"{cell + 1}, P{pull[0]}, {-pull[1]}" for cell in np.flatnonzero(at_top)]
         lines += ["*END STEP", "*STEP, INC=100000", "*VISCO, CETOL={cetol:g}", steps]
         lines += ["*NODE PRINT, NSET=GAUGES, FREQUENCY=999999", "U", "*END STEP", ""]
-        return Deck("\n".join(lines), gauges)
+        return BenchmarkDeck("\n".join(lines), gauges)
 
 
 def _graded(share: float, ratio: float) -> float:
@@ -60,9 +62,9 @@ def _graded(share: float, ratio: float) -> float:
     return (ratio**share - 1) / (ratio - 1)
 
 
-def notch(across: int = 16, hours: float = 250) -> Deck:
+def notch(across: int = 16, hours: float = 250) -> BenchmarkDeck:
     """The notched bar, in GPa because CalculiX raises a creep coefficient below 1e-20."""
-    rows, grid = 5 * across // 8, Grid()
+    rows, grid = 5 * across // 8, NodeGrid()
 
     def fan(i: float, j: float) -> tuple[float, float]:
         """From the axis to the notch."""
@@ -80,13 +82,13 @@ def notch(across: int = 16, hours: float = 250) -> Deck:
     return grid.deck("CAX8R", material, (3, 0.12), f"0.001, {hours:g}, 1.e-9, {hours:g}", gauges)
 
 
-def at_large_strain(deck: Deck) -> Deck:
-    return Deck(deck.text.replace("*STEP", "*STEP, NLGEOM"), deck.gauges)
+def at_large_strain(deck: BenchmarkDeck) -> BenchmarkDeck:
+    return BenchmarkDeck(deck.text.replace("*STEP", "*STEP, NLGEOM"), deck.gauges)
 
 
-def plate(across: int = 12, through: int = 3) -> Deck:
+def plate(across: int = 12, through: int = 3) -> BenchmarkDeck:
     """An eighth of a 100 × 200 × 10 mm plate with a 20 mm hole, pulled by 100 MPa for 1,100 h."""
-    half, grid = across // 2, Grid()
+    half, grid = across // 2, NodeGrid()
 
     def ring(i: float, j: float, k: float) -> tuple[float, float, float]:
         turn = np.pi / 2 * j / across

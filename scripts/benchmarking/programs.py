@@ -10,13 +10,13 @@ from dataclasses import dataclass, field
 from pathlib import Path
 from typing import Any
 
-from benchmarking.decks import Deck
+from benchmarking.decks import BenchmarkDeck
 
 COMMAND = str(Path(sys.executable).with_name("creeplife"))
 
 
 @dataclass
-class Run:
+class TimedRun:
     seconds: float
     megabytes: float
     printed: str
@@ -25,11 +25,11 @@ class Run:
     answer: list[float] = field(default_factory=list)
     summary: dict[str, Any] = field(default_factory=dict)
 
-    def error(self, converged: "Run") -> float:
+    def error(self, converged: "TimedRun") -> float:
         return max(abs(a / b - 1) for a, b in zip(self.answer, converged.answer, strict=True))
 
 
-def timed(arguments: list[str], folder: Path, **environment: str) -> Run:
+def timed(arguments: list[str], folder: Path, **environment: str) -> TimedRun:
     with (folder / "out.txt").open("w+") as out, (folder / "err.txt").open("w") as err:
         start = time.perf_counter()
         process = subprocess.Popen(
@@ -40,10 +40,12 @@ def timed(arguments: list[str], folder: Path, **environment: str) -> Run:
         if process.returncode:
             sys.exit(f"{' '.join(arguments)} failed:\n{(folder / 'err.txt').read_text()}")
         out.seek(0)
-        return Run(seconds, usage.ru_maxrss / (2**20 if sys.platform == "darwin" else 2**10), out.read())
+        return TimedRun(seconds, usage.ru_maxrss / (2**20 if sys.platform == "darwin" else 2**10), out.read())
 
 
-def creeplife(case: str, folder: Path, *settings: str, command: str = COMMAND, **environment: str) -> Run:
+def creeplife(
+    case: str, folder: Path, *settings: str, command: str = COMMAND, **environment: str
+) -> TimedRun:
     """On one thread, with all its output files, the report too."""
     arguments = [command, "run", case, "--json", "--out", "results", "--threads", "1"]
     run = timed([*arguments, *(f"--set={setting}" for setting in settings)], folder, **environment)
@@ -53,7 +55,7 @@ def creeplife(case: str, folder: Path, *settings: str, command: str = COMMAND, *
     return run
 
 
-def creeplife_on(deck: Deck, folder: Path, *settings: str) -> Run:
+def creeplife_on(deck: BenchmarkDeck, folder: Path, *settings: str) -> TimedRun:
     (folder / "deck.inp").write_text(deck.text.format(cetol=1e-4))
     run = creeplife("deck.inp", folder, *settings)
     with (folder / "results/nodes.csv").open() as file:
@@ -62,7 +64,7 @@ def creeplife_on(deck: Deck, folder: Path, *settings: str) -> Run:
     return run
 
 
-def calculix_on(deck: Deck, folder: Path, cetol: float) -> Run:
+def calculix_on(deck: BenchmarkDeck, folder: Path, cetol: float) -> TimedRun:
     (folder / "deck.inp").write_text(deck.text.format(cetol=cetol))
     run = timed(["ccx", "deck"], folder, OMP_NUM_THREADS="1")
     run.factorisations = run.printed.count("Factoring the system")

@@ -16,7 +16,7 @@ MAX_PASSES = 50
 _NEGLIGIBLE_STRAIN = 1e-12
 
 
-class Row(NamedTuple):
+class LoadingRow(NamedTuple):
     """One increment of the elastic history, in signed equivalent stress and strain."""
 
     stress: float
@@ -68,9 +68,9 @@ class Loop:
     tip: float | None = None  # the plastic strain at which a cyclic curve was made bilinear
 
 
-def subdivide(rows: Sequence[Row], parts: int) -> list[Row]:
+def subdivide(rows: Sequence[LoadingRow], parts: int) -> list[LoadingRow]:
     """Cut the way to each row into equal parts."""
-    finer, before = [], Row(0.0, 0.0, rows[0].temperature)
+    finer, before = [], LoadingRow(0.0, 0.0, rows[0].temperature)
     for row in rows:
         if parts == 1 or (row[:3], row.thermal) == (before[:3], before.thermal):
             finer.append(row)
@@ -81,13 +81,13 @@ def subdivide(rows: Sequence[Row], parts: int) -> list[Row]:
             for part in range(1, parts):
                 x = part / parts
                 state = stress + x * rise, strain + x * stretch, temperature + x * heating
-                finer.append(Row(*state, ramp, 0.0, row.option, row.cycle, before.thermal + x * shift))
+                finer.append(LoadingRow(*state, ramp, 0.0, row.option, row.cycle, before.thermal + x * shift))
             finer.append(row._replace(ramp=ramp))
         before = row
     return finer
 
 
-def follow(rows: Sequence[Row], material: Callable[[float], Properties], settings: Settings) -> Loop:
+def follow(rows: Sequence[LoadingRow], material: Callable[[float], Properties], settings: Settings) -> Loop:
     """The inelastic response to `rows`. `material` gives the properties at a temperature."""
     properties = {temperature: material(temperature) for temperature in {row.temperature for row in rows}}
     try:
@@ -133,7 +133,7 @@ def summarise(points: Sequence[Point]) -> list[Cycle]:
     return cycles
 
 
-def _first_tip(rows: Sequence[Row], properties: dict[float, Properties], neuber: bool) -> float:
+def _first_tip(rows: Sequence[LoadingRow], properties: dict[float, Properties], neuber: bool) -> float:
     """The largest plastic strain on first loading along a cyclic curve; 0 if there is no such curve."""
     peaks = dict.fromkeys(properties, 0.0)
     for row in rows:
@@ -153,7 +153,7 @@ def _band(hardening: Hardening | CyclicCurve | None, tip: float) -> Hardening | 
 
 
 def _driving_strains(
-    rows: Sequence[Row], properties: dict[float, Properties], tip: float, neuber: Neuber
+    rows: Sequence[LoadingRow], properties: dict[float, Properties], tip: float, neuber: Neuber
 ) -> list[float]:
     if neuber == "mixed":
         bands = {at: (modulus, _band(curve, tip)) for at, (modulus, curve, _) in properties.items()}
@@ -173,7 +173,7 @@ def _driving_strains(
 
 
 def _march(
-    rows: Sequence[Row], properties: dict[float, Properties], tip: float, settings: Settings
+    rows: Sequence[LoadingRow], properties: dict[float, Properties], tip: float, settings: Settings
 ) -> list[Point]:
     states = {at: (modulus, _band(curve, tip), law) for at, (modulus, curve, law) in properties.items()}
     time = plastic = accumulated = creep = offset = 0.0

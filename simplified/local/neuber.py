@@ -54,7 +54,7 @@ def mixed_strains(
     plastics: list[float] = []
     accumulated = 0.0
     for row, start in enumerate(open_reversals(elastic)):
-        origin = [0.0 if start is None else own[start] for own in (elastic, thermal, strains, plastics)]
+        origin = [0.0 if start is None else values[start] for values in (elastic, thermal, strains, plastics)]
         reach, plastic = elastic[row] - origin[0], plastics[-1] if plastics else 0.0
         share = min(max(1 - (thermal[row] - origin[1]) / reach, 0.0), 1.0) if reach else 0.0
         modulus, band = states[row]

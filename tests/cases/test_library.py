@@ -61,7 +61,7 @@ def bar(material, stress=100.0, celsius=700.0):
 
 
 def keys_of(**material):
-    return creeplife.load_case(bar(material))._tables.material[0].model_dump(exclude_none=True)
+    return creeplife.load_case(bar(material)).tables.material[0].model_dump(exclude_none=True)
 
 
 @pytest.mark.parametrize("bound", ["average", "lower"])

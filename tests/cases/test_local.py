@@ -277,9 +277,9 @@ def test_loading_is_told_from_the_case():
         "temperature": {"history": [[0, 20], [5, 300]]},
         "material": {**bar()["material"], "expansion": 1e-5},
     }
-    assert loading_of(load_case(bar(temperature={"value": 600}))._tables) == "mechanical"
-    assert loading_of(load_case(bar(**heated))._tables) == "mixed"
-    assert loading_of(load_case(bar(**heated, load=[], solve={"end_time": 5}))._tables) == "thermal"
+    assert loading_of(load_case(bar(temperature={"value": 600})).tables) == "mechanical"
+    assert loading_of(load_case(bar(**heated)).tables) == "mixed"
+    assert loading_of(load_case(bar(**heated, load=[], solve={"end_time": 5})).tables) == "thermal"
 
 
 def test_history_straight_from_a_finite_element_run(tmp_path):

@@ -1,9 +1,13 @@
 """The [material] table: the library, overrides, units, and what is refused."""
 
+import re
+
 import pytest
 import tomli_w
 
 import creeplife
+from cases.schema.material import MaterialTable
+from cases.schema.measures import measures_of, tables_in
 from creeplife import InputError
 
 ELASTIC = {"young": 150e3, "poisson": 0.3}
@@ -59,7 +63,7 @@ def in_units(pa, s, degrees):
             "plastic": {"curve": curve, "kinematic": 3e3 * pa},
         },
     }
-    return {name: {"young": 150e3 * pa, "poisson": 0.3} | own for name, own in laws.items()}
+    return {name: {"young": 150e3 * pa, "poisson": 0.3} | tables for name, tables in laws.items()}
 
 
 @pytest.mark.parametrize("name", in_units(1, 1, float))
@@ -153,3 +157,24 @@ HOT = {"creep": NORTON | {"activation_energy": 3e5}}
 def test_impossible_materials_are_refused(keys, tables, message):
     with pytest.raises(InputError, match=message):
         run(ELASTIC | keys, solve={"end_time": 1}, **tables)
+
+
+def undeclared(table, path=""):
+    """The keys that hold numbers and have no measure."""
+    table.model_rebuild()
+    laws = getattr(table, "laws", {"": None})
+    declared = {key for law in laws for key in measures_of(table, {"law": law})}
+    for name, field in table.model_fields.items():
+        inner = list(tables_in(field.annotation))
+        if name not in declared and inner:
+            yield from undeclared(inner[0], f"{path}{name}.")
+        elif name not in declared and re.search(r"\b(float|int)\b", str(field.annotation)):
+            yield path + name
+
+
+def test_every_number_of_a_material_declares_its_unit():
+    class Forgetful(MaterialTable):
+        toughness: float | None = None
+
+    assert list(undeclared(MaterialTable)) == []
+    assert list(undeclared(Forgetful)) == ["toughness"]

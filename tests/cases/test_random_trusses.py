@@ -123,6 +123,9 @@ def integrated_life(truss):
 @pytest.mark.parametrize("seed", range(6))
 def test_the_life_matches_an_independent_integration(seed):
     rng = np.random.default_rng(seed)
-    truss, units = random_truss(rng), {kind: str(rng.choice(list(own))) for kind, own in UNITS.items()}
+    truss, units = (
+        random_truss(rng),
+        {kind: str(rng.choice(list(choices))) for kind, choices in UNITS.items()},
+    )
     life = creeplife.run(case_of(truss, units), threads=1).life
     assert life / UNITS["time"][units["time"]] == pytest.approx(integrated_life(truss), rel=3e-3)

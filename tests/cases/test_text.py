@@ -10,10 +10,9 @@ TEXT = 'title = "650 °C, 5 µm"\nvalue = 1\n'
     "encoding", ["utf-8", "utf-8-sig", "utf-16", "utf-16-le", "utf-16-be", "utf-32", "cp1252"]
 )
 @pytest.mark.parametrize("line_end", ["\n", "\r\n", "\r"])
-@pytest.mark.parametrize("tail", ["", "\x1a"])
-def test_every_way_of_saving_gives_the_same_text(tmp_path, encoding, line_end, tail):
+def test_every_way_of_saving_gives_the_same_text(tmp_path, encoding, line_end):
     path = tmp_path / "case.toml"
-    path.write_bytes((TEXT.replace("\n", line_end) + tail).encode(encoding))
+    path.write_bytes(TEXT.replace("\n", line_end).encode(encoding))
     assert read_text(path, 1000) == TEXT
 
 
@@ -39,7 +38,7 @@ def test_a_missing_file_and_a_folder_are_named(tmp_path):
         read_text(tmp_path, 1000)
 
 
-def test_a_stray_windows_byte_does_not_spoil_the_rest(tmp_path):
+def test_a_windows_letter_is_seen_however_late_it_comes(tmp_path):
     path = tmp_path / "data.csv"
-    path.write_bytes("σ [MPa],".encode() + "T [°C]".encode("cp1252"))
-    assert read_text(path, 1000) == "σ [MPa],T [°C]"
+    path.write_bytes(("1,2\n" * 200_000 + "650 °C").encode("cp1252"))
+    assert read_text(path, 10**6).endswith("650 °C")

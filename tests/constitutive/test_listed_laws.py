@@ -13,7 +13,7 @@ from cases.schema.units import Units
 from constitutive import closed_forms
 from constitutive import layout as at
 from constitutive.built_in import built_in_material
-from constitutive.laws import CREEP_LAWS, DAMAGE_LAWS, kachanov, omega
+from constitutive.laws import CREEP_LAWS, DAMAGE_LAWS, kachanov
 
 ELASTIC = {"young": 150e3, "poisson": 0.3}
 NORTON = {"a": 1e-16, "m": 5.0}
@@ -80,7 +80,7 @@ def test_rabotnov_exponent_sets_the_tertiary_strain(q):
     strain = solve_ivp(rates, (0, time), [0, 0], rtol=1e-10, atol=1e-14).y[0, -1]
     result = point({"creep": NORTON, "damage": {"b": b, "k": k, "q": q}}, solve={"end_time": time})
     assert result.probes["point"]["cxx"] == pytest.approx(strain, rel=CLOSE)
-    factor = kachanov.tertiary(b * (k + 1) * 200**k * time, k, q)
+    factor = kachanov.tertiary_factor(b * (k + 1) * 200**k * time, q / (k + 1))
     assert 1e-16 * 200**5 * time * factor == pytest.approx(strain, rel=1e-7)
 
 
@@ -92,7 +92,7 @@ def test_omega_in_equal_biaxial_tension(beta, power):
     assert point(keys, load).life == pytest.approx(0.999 * life, rel=CLOSE)
     strain = -point(keys, load, solve={"end_time": 0.8 * life}).probes["point"]["czz"]
     assert strain == pytest.approx(math.log(5) / 30**power, rel=CLOSE)
-    assert strain == pytest.approx(rate * 0.8 * life * omega.tertiary(0.8), rel=CLOSE)
+    assert strain == pytest.approx(-rate * life * np.log(0.2), rel=CLOSE)
 
 
 def test_tensor_damage_under_a_turning_stress_matches_its_equations():

@@ -8,8 +8,10 @@ from scipy.optimize import brentq
 from scipy.spatial.transform import Rotation
 
 from constitutive import layout as at
-from constitutive.built_in import built_in_material
+from constitutive.built_in import built_in_material, general_material
+from constitutive.clock import step_clock
 from constitutive.laws import CREEP_LAWS, DAMAGE_LAWS
+from constitutive.norton_kachanov import norton_kachanov
 from constitutive.points import PLANE_STRESS, TRIAXIAL, UNIAXIAL, new_points, new_workspace, update_points
 
 YOUNG, POISSON = 150e3, 0.3
@@ -74,14 +76,8 @@ def material_of(tables):
 def step(material, strain, old, stress_state=TRIAXIAL, start=2.0, duration=5.0, lags=False):
     points, work = new_points(1, len(material.roles)), new_workspace(material, stress_state)
     points.strain[0], points.old[0], points.temperature[0] = strain, old, 1000.0
-    work.clock[at.TIME], work.clock[at.LOG_TIME] = start + duration, math.log(start + duration)
+    work.clock[:] = step_clock(start, duration, material.exponents)
     work.clock[at.LAG_CLOSURE] = lags
-    for i, n in enumerate(material.exponents):
-        span = (start + duration) ** n - start**n
-        work.clock[at.INCREMENT + i], work.clock[at.LOG_INCREMENT + i] = (
-            span,
-            math.log(span) if span else -1e4,
-        )
     assert math.isfinite(update_points(material, work, points, 0, 1))
     return points.stress[0], points.tangent[0], points.new[0]
 
@@ -113,14 +109,14 @@ def strain_for(trial, old):
 
 
 def tangent_error(material, strain, old, stress_state, **clock):
-    own, nudge = GIVEN[stress_state], 2e-8
-    tangent = step(material, strain, old, stress_state, **clock)[1][np.ix_(own, own)]
+    carried, nudge = GIVEN[stress_state], 2e-8
+    tangent = step(material, strain, old, stress_state, **clock)[1][np.ix_(carried, carried)]
     columns = [
         step(material, strain + move, old, stress_state, **clock)[0]
         - step(material, strain - move, old, stress_state, **clock)[0]
-        for move in nudge * np.eye(6)[own]
+        for move in nudge * np.eye(6)[carried]
     ]
-    return np.abs(tangent - np.array(columns).T[own] / (2 * nudge)).max() / YOUNG
+    return np.abs(tangent - np.array(columns).T[carried] / (2 * nudge)).max() / YOUNG
 
 
 def trials_in(stress_state):
@@ -261,7 +257,12 @@ def test_wild_steps_give_a_finite_admissible_state(name):
             -3, 5
         )
         clock = {"start": random.choice([0.0, 10.0]), "duration": 10 ** random.uniform(-10, 12)}
-        stress, tangent, new = step(material, strain_for(trial, old), old, int(stress_state), **clock)
+        try:
+            stress, tangent, new = step(material, strain_for(trial, old), old, int(stress_state), **clock)
+        except AssertionError:
+            # Where damage slows creep, the lateral stress can jump past zero. The step is then refused.
+            assert (name, old[at.DAMAGE]) == ("kachanov, q below m", 0.94) and stress_state != TRIAXIAL
+            continue
         assert np.isfinite(tangent).all()
         assert np.isfinite(new).all()
         assert old[at.DAMAGE] <= new[at.DAMAGE] <= 1.25
@@ -306,3 +307,37 @@ def test_a_step_leaves_the_old_state_alone_so_that_it_can_be_rejected():
     assert (points.old[0] == old).all()
     assert (results[0] == results[2]).all()
     assert (results[0] != results[1]).any()
+
+
+THESIS = [
+    "norton",
+    "kachanov",
+    "kachanov, p above k",
+    "kachanov, p below k",
+    "without closure",
+    "damage alone",
+]
+
+
+@pytest.mark.parametrize("name", MATERIALS)
+def test_the_thesis_routine_serves_what_needs_no_more(name):
+    assert (material_of(MATERIALS[name]).routine is norton_kachanov) == (name in THESIS)
+
+
+@pytest.mark.parametrize("name", THESIS)
+def test_the_thesis_routine_equals_the_general_one(name):
+    keys = {"young": [[900, YOUNG], [1100, 0.8 * YOUNG]], "poisson": POISSON, **MATERIALS[name]}
+    if "creep" in keys:
+        keys["creep"] = keys["creep"] | {"a": [[900, 1e-16], [1100, 1e-15]], "m": [[950, 5.0], [1200, 4.5]]}
+    thesis, general, random = built_in_material(keys), general_material(keys), np.random.default_rng(5)
+    for _ in range(200):
+        stress_state = int(random.choice(list(GIVEN)))
+        old, trial = used_state(thesis, stress_state, damage=random.uniform(0, 0.6)), np.zeros(6)
+        old[at.CLOSURE] = random.uniform()
+        trial[GIVEN[stress_state]] = 120 * random.normal(size=len(GIVEN[stress_state]))
+        clock = {"duration": 10 ** random.uniform(-3, 0), "lags": random.choice([False, True])}
+        ours, theirs = (
+            step(law, strain_for(trial, old), old, stress_state, **clock) for law in (thesis, general)
+        )
+        for got, wanted, scale in zip(ours, theirs, (100, YOUNG, 1e-3), strict=True):
+            assert got == pytest.approx(wanted, rel=1e-6, abs=1e-7 * scale)

@@ -33,7 +33,7 @@ HOT = {"units": {"stress": "Pa", "temperature": "C"}, "temperature": {"value": 6
 BUILT_IN = {"library": "mar-m-246", "damage": {"closure": False}}
 
 
-def own(name, constants):
+def user_law(name, constants):
     return {"user": {"file": FILE, "function": name, "constants": constants}}
 
 
@@ -50,14 +50,14 @@ def test_a_point_reaches_the_closed_form_life():
 
 
 def test_a_rate_taken_from_the_old_state_is_warned_of():
-    result = point(own("kachanov", MAR_M | {"lag": 3}))
+    result = point(user_law("kachanov", MAR_M | {"lag": 3}))
     assert any("rate of damage at the end of the step" in warning for warning in result.warnings)
 
 
 def test_a_section_lives_as_long_as_with_the_built_in_law():
     case = {"kind": "section", "section": {"shape": "round", "diameter": 20, "fibres": 12}}
     case["load"] = {"axial": 91106, "moment": 45e3}
-    result = creeplife.run(case | {"material": own("kachanov", MAR_M)})
+    result = creeplife.run(case | {"material": user_law("kachanov", MAR_M)})
     assert result.life == pytest.approx(creeplife.run(case | {"material": BUILT_IN}).life, rel=2e-3)
     assert result.lines["section"].values["work"].max() > 0
 
@@ -84,7 +84,7 @@ def test_a_law_shares_a_mesh_with_a_built_in_material():
         "mesh": {"model": "truss", "area": 1.0, "nodes": [[0.0], [1.0], [2.0]], "cells": [[0, 1], [1, 2]]},
         "material": [
             {"young": 1e11, "poisson": 0.3, "where": {"x": [0, 1]}},
-            own("maxwell", MAXWELL) | {"where": {"x": [1, 2]}, "expansion": 1e-5},
+            user_law("maxwell", MAXWELL) | {"where": {"x": [1, 2]}, "expansion": 1e-5},
         ],
         "fix": [{"at": [0.0], "ux": 0}],
         "load": [{"at": [2.0], "force": [1e8]}],
@@ -98,14 +98,14 @@ def test_a_law_shares_a_mesh_with_a_built_in_material():
 
 def test_the_laws_own_variables_control_the_step():
     constants = MAXWELL | {"activation": 873.15, "modulus": [[500, 1e11], [700, 3e11]]}
-    result = point(own("maxwell", constants), {"strain": {"xx": 1e-3}}, 10, **HOT)
+    result = point(user_law("maxwell", constants), {"strain": {"xx": 1e-3}}, 10, **HOT)
     assert result.probes["point"]["sxx"] == pytest.approx(2e8 * math.exp(-10 / (4 * math.e)), rel=3e-3)
     assert result.probes["point"]["age"] == pytest.approx(5 + math.sin(20) / 4, rel=3e-3)
     assert result.steps < 400
 
 
 def test_an_array_alone_controls_the_step():
-    result = point(own("maxwell", MAXWELL | {"time": 1e-3}), {"strain": {"xx": 1e-3}}, 1e-3, **HOT)
+    result = point(user_law("maxwell", MAXWELL | {"time": 1e-3}), {"strain": {"xx": 1e-3}}, 1e-3, **HOT)
     assert result.probes["point"]["sxx"] == pytest.approx(2e8 / math.e, rel=5e-3)
 
 
@@ -117,7 +117,7 @@ def test_plasticity_on_a_turning_path_is_that_of_the_built_in_law():
     elastic = {"young": 150e3, "poisson": 0.3}
     built_in = elastic | {"plastic": {"yield_stress": 200, "isotropic": 1e4}}
     expected = point(built_in, loads, solve={"end_time": 3, "tolerance": 1e-5}).probes["point"]
-    result = point(own("hardening", elastic | {"strength": 200, "slope": 1e4}), loads, 3)
+    result = point(user_law("hardening", elastic | {"strength": 200, "slope": 1e4}), loads, 3)
     for key in ("sxx", "sxy"):
         assert result.probes["point"][key] == pytest.approx(expected[key], abs=3e-3 * expected["mises"])
     assert result.probes["point"]["pxy"] == pytest.approx(expected["pxy"], abs=2e-5)
@@ -293,11 +293,11 @@ def test_mistakes_that_show_when_the_law_runs(mistake, message, kind):
         case["mesh"] = {"model": "truss", "area": 1.0, "nodes": [[0.0], [1.0]], "cells": [[0, 1]]}
         case |= {"fix": {"at": [0.0], "ux": 0}, "load": {"at": [1.0], "force": [100]}}
     with pytest.raises(InputError, match=message):
-        creeplife.run(case | {"material": own("faulty", {"mistake": mistake})})
+        creeplife.run(case | {"material": user_law("faulty", {"mistake": mistake})})
 
 
 def test_nan_asks_for_a_shorter_step():
-    result = point(own("faulty", {"mistake": 10}), end_time=10)
+    result = point(user_law("faulty", {"mistake": 10}), end_time=10)
     assert result.probes["point"]["cxx"] == pytest.approx(1e-4)
     assert result.steps > 12
 

@@ -96,7 +96,7 @@ def test_conditions_on_node_numbers_still_give_a_uniform_stress(model, kind):
     start = starting_case(creeplife.load_case(keys))
     whole = as_simplices(start._refined_mesh)
     case = refined_case(start, bisect(whole, 0 * whole.roots + 4))
-    result, _ = solve_fe(case, 1, None, None, False)
+    result = solve_fe(case, 1, None, None, False)
     fields = result.frames[-1].fields
     assert len(result.points) > 3 * len(mesh.points)
     assert fields["stress"][:, 0] == pytest.approx(7)

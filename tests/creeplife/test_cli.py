@@ -1,5 +1,6 @@
 import json
 import os
+import re
 import subprocess
 import sys
 from pathlib import Path
@@ -147,3 +148,21 @@ def test_a_terminal_shows_a_progress_bar(command, monkeypatch, arguments, words)
     monkeypatch.setenv("TERM", "xterm")
     status, _, drawn = command(*arguments, "--out", "shown", "--no-report")
     assert status == 0 and words in drawn
+
+
+@pytest.mark.parametrize("case", ["tension", "two-bar"])
+def test_verbose_prints_every_step_and_changes_nothing(command, case):
+    _, quiet, silence = command("run", case, "--json")
+    _, loud, log = command("run", case, "--json", "--verbose")
+    quiet, loud = json.loads(quiet), json.loads(loud)
+    assert "Step" not in silence and (loud["life"], loud["steps"]) == (quiet["life"], quiet["steps"])
+    accepted = re.findall(r"Step (\d+): time (\S+), size (\S+)[^;]*; residuals ([^;]*); accepted", log)
+    assert {int(number) for number, *_ in accepted} == set(range(1, loud["steps"] + 1))
+    assert all(float(residuals.split()[-1]) <= 1 for *_, residuals in accepted)
+    _, time, size, _ = accepted[50]
+    assert float(accepted[51][1]) - float(time) == pytest.approx(float(size), rel=0.01)
+
+
+def test_verbose_says_why_a_step_is_rejected(command):
+    status, _, log = command("run", "tension", "--set", "material.plastic.yield_stress=200", "--verbose")
+    assert status == 3 and "rejected: Newton's method found no equilibrium" in log

@@ -15,7 +15,7 @@ import pytest
 
 import creeplife
 from creeplife.saving import files
-from creeplife.solving.checkpoint import CHECKPOINT_NAME, read_checkpoint
+from creeplife.solving.checkpoint import CHECKPOINT_NAME, Checkpoint
 from creeplife.solving.fingerprint import fingerprint
 
 BAR = """
@@ -125,8 +125,8 @@ def test_a_run_outlives_its_checkpoint(command):
 
 def test_users_own_files_are_kept(command):
     Path("bar.toml").write_text(BAR)
-    own = {"nodes.csv": b"node,temperature\n0,600\n", "report.html": b"<p>mine"}
-    for name, content in own.items():
+    users_files = {"nodes.csv": b"node,temperature\n0,600\n", "report.html": b"<p>mine"}
+    for name, content in users_files.items():
         Path(name).write_bytes(content)
     for _ in range(2):
         status, _, said = command("run", "bar.toml", "--out", ".")
@@ -136,7 +136,7 @@ def test_users_own_files_are_kept(command):
     assert "history-kept-1.csv" in command("run", "bar.toml", "--out", ".")[2]
     found = contents(".")
     assert [found[name] for name in ("nodes.csv", "report-kept-1.html", "history-kept-1.csv")] == [
-        *own.values(),
+        *users_files.values(),
         edited,
     ]
     assert found["nodes-2.csv"].startswith(b"node,x,y,z") and "nodes-3.csv" not in found
@@ -156,7 +156,7 @@ def test_sigterm_interrupts_a_script_as_ctrl_c_does(tmp_path, case):
 def test_a_signal_waits_for_the_results_to_be_saved(monkeypatch, tmp_path):
     real = files._write_aside
     monkeypatch.setattr(
-        files, "_write_aside", lambda *own: os.kill(os.getpid(), signal.SIGTERM) or real(*own)
+        files, "_write_aside", lambda *arguments: os.kill(os.getpid(), signal.SIGTERM) or real(*arguments)
     )
     with pytest.raises(KeyboardInterrupt):
         creeplife.run("two-bar", tmp_path, report=False)
@@ -208,7 +208,7 @@ def test_a_script_counts_with_all_that_it_includes(command):
 
 def test_a_checkpoint_of_format_1_knew_nothing_of_included_files(tmp_path):
     np.savez(tmp_path / "old.npz", format=1, fingerprint="case", **{"march.time": 5.0})
-    assert read_checkpoint(tmp_path / "old.npz", "case+included")["march"]["time"] == 5
+    assert Checkpoint(tmp_path / "old.npz", "case+included").read().groups["march"]["time"] == 5
 
 
 def test_a_decks_element_formulation_counts(command):

@@ -9,12 +9,13 @@ from pathlib import Path
 
 import numpy as np
 import pytest
+from matplotlib.image import imread
 
 import creeplife
 from cases.errors import InputError
 from creeplife.jobs.run.page import run_page
 from creeplife.report import skin, surface, write_report
-from creeplife.report.blocks import Axis, Band, Bars, Chart, Contours, Level, Page, Series, Table, Text
+from creeplife.report.blocks import Axis, Band, Bars, Chart, Contours, Level, Page, Series, TableBlock, Text
 from creeplife.report.drawing import drawing_of
 from creeplife.report.inputs import repeat_blocks
 from creeplife.report.page import every_block, page_html
@@ -48,7 +49,7 @@ def page_of_every_block(text):
     series = [Series(text, x, [1.0, np.nan, 3.0], style) for style in styles]
     blocks = [
         Text(text),
-        Table(text, [text, "b"], [[text, 1.23456789], [None, np.nan]], [True, False], text),
+        TableBlock(text, [text, "b"], [[text, 1.23456789], [None, np.nan]], [True, False], text),
         Chart(text, axis, axis, series, [Band(text, x, x, np.multiply(x, 2))], [Level(text, 2.0)], text),
         Bars(text, Axis("a"), [text, "b"], [2.0, np.nan], [Level(text, 1.0)]),
     ]
@@ -122,7 +123,9 @@ def test_the_collapse_sets_no_scale_of_the_life_and_is_drawn_apart():
     }
     made = replace(mesh_result(box("quad8")), history=history, first_failure=Failure(100.0, (4.0, 4.0)))
     charts = charts_of(replace(made, time=101.0))
-    drawn = {title: [np.asarray(own.y).tolist() for own in chart.series] for title, chart in charts.items()}
+    drawn = {
+        title: [np.asarray(series.y).tolist() for series in chart.series] for title, chart in charts.items()
+    }
     assert drawn["Displacement"] == [[1, 2, 3]]
     assert drawn["Mises stress at the probes"] == [[200, 150, 101], [200, 250, 299]]
     assert charts["Damage"].series[0].x[-1] == 100
@@ -226,7 +229,7 @@ def test_the_listed_inputs_read_back_and_files_are_fingerprinted(tmp_path):
     )
     blocks = repeat_blocks(case)
     assert tomllib.loads(next(b.text for b in blocks if isinstance(b, Text) and b.code)) == case.data
-    assert next(b.rows for b in blocks if isinstance(b, Table)) == [
+    assert next(b.rows for b in blocks if isinstance(b, TableBlock)) == [
         ("part.msh", hashlib.sha256(b"mesh").hexdigest())
     ]
     assert f"numpy {np.__version__}" in blocks[-1].text
@@ -234,7 +237,8 @@ def test_the_listed_inputs_read_back_and_files_are_fingerprinted(tmp_path):
 
 def test_figures_are_saved_and_go_when_stale(tmp_path):
     _, *figures = write_report(page_of_every_block(MARKUP), tmp_path, "png")
-    assert [path.read_bytes()[:4] for path in figures] == [b"\x89PNG"] * 2
+    chart, bars = ((np.ptp(imread(path)[..., :3], axis=2) > 0.2).mean() for path in figures)
+    assert 0.001 < chart < bars < 0.5  # of the pixels are coloured: thin lines, and one long bar
     assert {path.parent for path in figures} == {tmp_path / "figures"}
     write_report(Page("new", "new"), tmp_path)
     assert not any(path.exists() for path in figures)
@@ -249,8 +253,15 @@ def test_impossible_figures_are_refused_before_the_run(tmp_path, figures, report
 
 @pytest.mark.parametrize("mesh", [truss(), box("tri6"), box("hex8")], ids=["truss", "plane", "solid"])
 def test_contours_are_saved(tmp_path, mesh):
+    """Damage rises along x, so the part's two ends have the colours of the scale's two ends."""
     shown = surface.surface_of(mesh_result(mesh))
     page = Page("t", "a", blocks=[Contours(replace(shown, fields=shown.fields[:1]))])
+    write_report(page, tmp_path, "png")
+    picture = imread(tmp_path / "figures/contours-damage.png")[..., :3]
+    part = picture[:, : int(0.75 * picture.shape[1])]  # without the scale
+    is_coloured = np.ptp(part, axis=2) > 0.2
+    columns, warmth = np.nonzero(is_coloured)[1], (part[..., 0] - part[..., 2])[is_coloured]
+    assert np.corrcoef(columns, warmth)[0, 1] > 0.5
     write_report(page, tmp_path, "pdf")
     assert (tmp_path / "figures/contours-damage.pdf").read_bytes().startswith(b"%PDF")
 

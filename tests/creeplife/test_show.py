@@ -34,9 +34,9 @@ def shown(command, *arguments):
 def test_a_case_shows_its_size_sets_supports_and_net_load(command):
     found = shown(command, "notched-bar", "--set", "mesh.across=4")
     assert (found["low"], found["high"]) == ([0, 0], [10, 30])
-    throat = next(own for own in found["sets"] if own["name"] == "throat")
+    throat = next(entry for entry in found["sets"] if entry["name"] == "throat")
     assert (throat["faces"], throat["high"]) == (4, pytest.approx([7, 0]))
-    assert [own["name"] for own in found["supports"]] == ["ux = 0 on axis", "uy = 0 on throat"]
+    assert [entry["name"] for entry in found["supports"]] == ["ux = 0 on axis", "uy = 0 on throat"]
     assert found["loads"][0]["force"] == pytest.approx([0, 120 * math.pi * 10**2])
 
 
@@ -53,7 +53,9 @@ def test_a_bare_mesh_of_any_dimension_is_drawn(command, kind, nodes, ours):
 
 def test_a_geometry_gets_the_names_that_a_case_takes(command):
     Path("part.geo").write_text('SetFactory("OpenCASCADE");\nRectangle(1) = {0, 0, 0, 5, 2};\n')
-    top = next(own for own in shown(command, "part.geo")["sets"] if own["faces"] and own["low"][1] == 2)
+    top = next(
+        entry for entry in shown(command, "part.geo")["sets"] if entry["faces"] and entry["low"][1] == 2
+    )
     Path("part.toml").write_text(
         'material = { young = 1e5, poisson = 0.3 }\nmesh = { model = "plane-stress", file = "part.geo" }\n'
         f'load = {{ on = "{top["name"]}", pressure = 3 }}'
@@ -79,7 +81,7 @@ def test_a_deck_without_steps_is_a_mesh(command):
     )
     found = shown(command, "part.inp")
     assert found["worst_cell"] == {"number": 7, "quality": pytest.approx(0.6), "position": [1.5, 0.5]}
-    assert {own["name"].upper(): own["faces"] for own in found["sets"]}["TOP"] == 1
+    assert {entry["name"].upper(): entry["faces"] for entry in found["sets"]}["TOP"] == 1
 
 
 def test_a_case_with_a_wrong_name_is_drawn_and_refused(command):

@@ -137,7 +137,7 @@ def test_half_model_equals_the_whole():
     assert half.first_failure.time == pytest.approx(whole.first_failure.time, rel=1e-3)
     assert half.first_failure.position == pytest.approx(np.abs(whole.first_failure.position))
     halfway = [
-        np.interp(0.5 * half.life, own.history["time"], own.history["middle.damage"]) for own in (half, whole)
+        np.interp(0.5 * half.life, run.history["time"], run.history["middle.damage"]) for run in (half, whole)
     ]
     assert halfway[0] == pytest.approx(halfway[1], rel=2e-3)
 

@@ -6,10 +6,11 @@ import pytest
 import creeplife
 from cases.fe_model import build_model
 from cases.load import load_case
-from constitutive.integration.ending import Limits
 from fem.locking import locked_share
+from fem.mesh_system import MeshSystem
 from fem.model import without_modes
-from fem.solver import Solver
+from fem.stepping.integrator import Limits
+from fem.stepping.time_loop import Solver
 
 YOUNG, POISSON, LENGTH, DEPTH, MOMENT = 2e5, 0.3, 100, 2, 50
 ELASTIC = {"young": YOUNG, "poisson": POISSON}
@@ -28,7 +29,7 @@ def beam(model, layers=1, **tables):
         "material": ELASTIC,
         "fix": fixes + [{"at": [0, y, 0], "uz": 0} for y in (0,) if extra],
         "tie": {"on": "x1", "direction": "ux", "keep": "plane"},
-        "load": [{"where": where, "force": [own, 0, 0]} for where, own in edges],
+        "load": [{"where": where, "force": [force, 0, 0]} for where, force in edges],
         "probe": {"name": "tip", "at": [LENGTH, 0, 0]},
         "solve": {"end_time": 0},
     } | tables
@@ -84,10 +85,10 @@ def test_a_gradient_of_temperature_bends_one_layer_without_stress():
 
 
 def solved(model):
-    solver = Solver(model, Limits())
+    solver = Solver(system := MeshSystem(model), Limits())
     list(solver.run())
-    return np.abs(model.body.nodal(solver.march.unknowns)).max(), locked_share(
-        solver.assembly, solver.points.strain
+    return np.abs(model.body.nodal(solver.integrator.unknowns)).max(), locked_share(
+        system.assembly, system.points.strain
     )[0]
 
 

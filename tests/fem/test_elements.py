@@ -16,10 +16,10 @@ FORMS = [
     for name, kind in KINDS.items()
     for integration in ("reduced", "full")[: 1 + bool(kind.full_rule)]
 ]
-PLANE, SOLID = ([form for form in FORMS if KINDS[form[0]].dimension == own] for own in (2, 3))
+PLANE, SOLID = ([form for form in FORMS if KINDS[form[0]].dimension == dimension] for dimension in (2, 3))
 LOCKING = [name for name, kind in KINDS.items() if kind.locks]
-EVERY = [(model, *own) for model in ("plane-stress", "plane-strain", "axisymmetric") for own in PLANE] + [
-    ("solid", *own) for own in SOLID
+EVERY = [(model, *form) for model in ("plane-stress", "plane-strain", "axisymmetric") for form in PLANE] + [
+    ("solid", *form) for form in SOLID
 ]
 
 
@@ -75,7 +75,7 @@ def test_distorted_patch_creeps_uniformly(model, element, integration):
 
 
 @pytest.mark.parametrize(
-    ("model", "element", "integration"), [own for own in EVERY if own[0] != "axisymmetric"]
+    ("model", "element", "integration"), [form for form in EVERY if form[0] != "axisymmetric"]
 )
 def test_distorted_patch_holds_shear(model, element, integration):
     dimension, shear = 3 if model == "solid" else 2, 80.0
@@ -99,7 +99,7 @@ def test_distorted_patch_holds_shear(model, element, integration):
 
 @pytest.mark.parametrize(
     ("model", "element", "integration"),
-    [own for own in EVERY if own[0] != "plane-stress" and own[1] not in (*LOCKING, "wedge15")],
+    [form for form in EVERY if form[0] != "plane-stress" and form[1] not in (*LOCKING, "wedge15")],
 )
 def test_thick_cylinder_does_not_lock(model, element, integration):
     inner, outer, pressure, m = 100, 200, 200, 5

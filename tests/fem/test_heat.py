@@ -37,7 +37,7 @@ def temperatures(case):
 
 def history_of(case):
     case = creeplife.load_case(case)
-    return with_heat(case._tables, build_model(case)).timeline.temperature
+    return with_heat(case.tables, build_model(case)).timeline.temperature
 
 
 @pytest.mark.parametrize("element", ELEMENTS)

@@ -48,7 +48,8 @@ def assembled(mesh, loads=()):
     }  # σ1 has a kink at equal stretches
     case = {"mesh": mesh, "material": material, "load": list(loads), "units": {"density": "consistent"}}
     model = build_model(load_case(case | {"solve": LARGE}))
-    assembly = LargeStrainAssembly(model, 1, lambda: np.ones(len(model.timeline.amplitudes)))
+    assembly = LargeStrainAssembly(model, 1)
+    assembly.factors = np.ones(len(model.timeline.amplitudes))
     for share in assembly._shares[0]:
         share.work.clock[at.INCREMENT : at.LOG_INCREMENT] = 100.0
         share.work.clock[at.LOG_INCREMENT :] = math.log(100.0)
@@ -75,8 +76,8 @@ def test_tangent_against_differences(model, element, integration, stretches):
     if stretches is None:
         displacement += rng.uniform(-0.03, 0.03, size)
     change = rng.normal(size=size)
-    ahead, behind = (assembly.respond(displacement + sign * 1e-6 * change)[0] for sign in (1, -1))
-    assembly.respond(displacement)
+    ahead, behind = (assembly.internal_forces(displacement + sign * 1e-6 * change)[0] for sign in (1, -1))
+    assembly.internal_forces(displacement)
     exact = assembly.tangent_times(change)
     error = np.abs(exact - (ahead - behind) / 2e-6).max() / np.abs(exact).max()
     assert error < 1e-5  # plane stress is solved to 1e-10, which the differences magnify
@@ -88,7 +89,7 @@ def test_tangent_against_differences(model, element, integration, stretches):
 def test_the_matrix_is_the_tangent(model, element):
     assembly = assembled(one_box(model, element, "reduced"), [{"where": {"x": 2}, "pressure": 70}])
     size, rng = assembly.body.dof, np.random.default_rng(0)
-    assembly.respond(rng.uniform(-0.03, 0.03, size))
+    assembly.internal_forces(rng.uniform(-0.03, 0.03, size))
     every = sparse.eye_array(size, format="csr")
     pattern, change = assembly.pattern(every), rng.normal(size=size)
     values = assembly.stiffness(as_rows(every), as_rows(pattern), lower=False)
@@ -97,17 +98,17 @@ def test_the_matrix_is_the_tangent(model, element):
 
 
 @pytest.mark.parametrize(
-    ("model", "element", "integration"), [own for own in FAMILIES if own[0] != "axisymmetric"]
+    ("model", "element", "integration"), [family for family in FAMILIES if family[0] != "axisymmetric"]
 )
 def test_a_turned_part_has_the_turned_stress(model, element, integration):
     assembly = assembled(one_box(model, element, integration))
     turn = Rotation.from_rotvec(
         [0.7, -1.1, 2] if assembly.body.mesh.dimension == 3 else [0, 0, 2]
     ).as_matrix()
-    assert np.abs(assembly.respond(moved(assembly, turn))[0]).max() < 1e-10
+    assert np.abs(assembly.internal_forces(moved(assembly, turn))[0]).max() < 1e-10
     stresses = []
     for gradient in (np.diag([1.3, 0.9, 1.0]), turn @ np.diag([1.3, 0.9, 1.0])):
-        assembly.respond(moved(assembly, gradient))
+        assembly.internal_forces(moved(assembly, gradient))
         stresses.append(assembly.points.stress[:, [[0, 3, 4], [3, 1, 5], [4, 5, 2]]])
     assert stresses[1] == pytest.approx(
         stresses[0] if model == "truss" else turn @ stresses[0] @ turn.T, abs=1e-8
@@ -116,7 +117,7 @@ def test_a_turned_part_has_the_turned_stress(model, element, integration):
 
 def test_an_inverted_cell_has_no_response():
     assembly = assembled(one_box("plane-strain", "quad8", "reduced"))
-    assert math.isnan(assembly.respond(moved(assembly, np.diag([-0.5, 1, 1])))[1])
+    assert math.isnan(assembly.internal_forces(moved(assembly, np.diag([-0.5, 1, 1])))[1])
 
 
 def hoff(stress, strain=np.inf):

@@ -42,7 +42,8 @@ def cracked_plate(tolerance, **tables):
 
 def test_crack_grows_stably_long_after_the_first_failure():
     usual, fine = (
-        creeplife.run(cracked_plate(own, load={"on": "end", "pressure": -100})) for own in (1e-3, 3e-5)
+        creeplife.run(cracked_plate(tolerance, load={"on": "end", "pressure": -100}))
+        for tolerance in (1e-3, 3e-5)
     )
     assert usual.life > 2 * usual.first_failure.time
     assert usual.life == pytest.approx(fine.life, rel=3e-3)
@@ -176,7 +177,7 @@ def test_a_lagging_closure_reopens_ahead_of_a_crack(monkeypatch):
     laws = {"creep": {"a": 8e-13, "m": 3}, "damage": {"b": 2.6e-8, "k": 1.8, "length": 1.5}}
     lagging = creeplife.run(cantilever("plane-stress", laws))
     monkeypatch.setattr(
-        "fem.solver.Solver._balance_despite_closure", lambda self, forces: self._balance(forces, False)
+        "fem.mesh_system.MeshSystem._solve_despite_closure", lambda self, steps: self._solve(steps, False)
     )
     # Without the lag this run may stall in the collapse, so the two are compared on the way there.
     exact = creeplife.run(cantilever("plane-stress", laws) | {"solve": {"max_steps": 600}})
@@ -228,11 +229,13 @@ def test_a_part_that_cannot_rupture_says_so(tables):
 
 
 def test_failure_to_converge_is_not_a_rupture(monkeypatch):
-    def give_up_late(assembly, *arguments):
-        balance = fem.newton.equilibrate(assembly, *arguments)
-        return balance._replace(converged=balance.converged and not assembly.points.failed.any())
+    solve = fem.newton.Newton.solve
 
-    monkeypatch.setattr("fem.solver.equilibrate", give_up_late)
+    def give_up_late(newton, *arguments):
+        found = solve(newton, *arguments)
+        return found._replace(converged=found.converged and not newton.assembly.points.failed.any())
+
+    monkeypatch.setattr(fem.newton.Newton, "solve", give_up_late)
     result = creeplife.run(coarse_bar())
     assert (result.status, result.life) == ("failed", None)
     assert result.first_failure is not None

@@ -94,7 +94,7 @@ def assert_is_the_block(mesh, measure):
     assert mesh.points[nodes_on(mesh, "edge"), :2] == pytest.approx(0)
 
 
-@pytest.mark.parametrize("encoding", ["utf-8", "utf-8-sig", "utf-16", "cp1252"])
+@pytest.mark.parametrize("encoding", ["utf-8", "utf-8-sig", "cp1252"])
 @pytest.mark.parametrize("newline", ["\n", "\r\n", "\r"])
 def test_numbers_groups_and_fields(tmp_path, encoding, newline, measure):
     mesh = read_mesh(written(tmp_path, SQUARE.replace("\n", newline), encoding=encoding), 2, scale=2)
@@ -231,6 +231,7 @@ def test_requests_that_do_not_fit_the_file(tmp_path):
         ((path, None), "holds 2D cells"),
         ((path, 2, 0.5), "already a mesh"),
         ((written(tmp_path, DISC, "wide.geo", "utf-16"), 2), "UTF-16"),
+        ((written(tmp_path, SQUARE, "wide.msh", "utf-16"), 2), "UTF-16"),
         ((written(tmp_path, "<Piece a='1'/>" * 2, "split.vtu", "utf-16"), 2), "2 pieces"),
         ((tmp_path / "none.msh", 2), "no such file"),
         ((written(tmp_path, "solid", "part.stl"), 2), "suffix"),

@@ -80,7 +80,7 @@ def test_the_written_mesh_reads_back(kind, dimension, tmp_path):
     assert (read.blocks[0].nodes == mesh.blocks[0].nodes).all()
     assert (read.point_data["t"] == mesh.point_data["t"]).all()
     for ours, theirs in ((mesh.node_sets, read.node_sets), (mesh.face_sets, read.face_sets)):
-        assert {name: own.tolist() for name, own in ours.items()} == {
+        assert {name: members.tolist() for name, members in ours.items()} == {
             k: v.tolist() for k, v in theirs.items()
         }
 

@@ -15,7 +15,7 @@ def test_each_field_has_its_own_values(name):
     mesh = read_mesh(SAMPLES / f"{name}.vtu", 2)
     x, y = mesh.points.T
     assert mesh.cell_count == x.max()
-    assert {key: own.tolist() for key, own in mesh.point_data.items()} == {
+    assert {key: field.tolist() for key, field in mesh.point_data.items()} == {
         f"T{i}": (100 * i + x + 10 * y).tolist() for i in range(8)
     }
 

@@ -43,7 +43,7 @@ OTHER = Units({"stress": "Pa", "length": "m", "time": "s", "temperature": "F"}, 
 
 def inline(value):
     if isinstance(value, dict):
-        return "{ " + ", ".join(f"{key} = {inline(own)}" for key, own in value.items()) + " }"
+        return "{ " + ", ".join(f"{key} = {inline(item)}" for key, item in value.items()) + " }"
     return f"[{', '.join(map(inline, value))}]" if isinstance(value, list) else json.dumps(value, default=str)
 
 
@@ -184,10 +184,12 @@ class Part:
             keys |= {"young": [[500, 1.1 * YOUNG], [700, 0.9 * YOUNG]], "creep": keys["creep"] | HOT}
         if row["nonlocal"]:
             keys["damage"] = keys["damage"] | {"length": 0.8}
-        own = self.material_file("own", keys)
+        written = self.material_file("own", keys)
         if not row["user"]:
-            return [own]
-        return [self.users() | {"on": "waist"}, own | {"on": "shank"}] if self.is_meshed else [self.users()]
+            return [written]
+        return (
+            [self.users() | {"on": "waist"}, written | {"on": "shank"}] if self.is_meshed else [self.users()]
+        )
 
     def users(self):
         units = self.units

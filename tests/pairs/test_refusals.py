@@ -114,7 +114,7 @@ def show_no_mesh(_, command):
 def local_at_a_probe(folder, _):
     keys = {"probe": {"name": "waist", "at": [0, 0]}}
     tables = Part(PLAIN | {"user": "umat", "cycles": True}, folder / "part").case() | keys
-    (folder / "bar.toml").write_text("".join(f"{key} = {inline(own)}\n" for key, own in tables.items()))
+    (folder / "bar.toml").write_text("".join(f"{key} = {inline(item)}\n" for key, item in tables.items()))
     creeplife.run({"kind": "local", "local": {"case": folder / "bar.toml"}})
 
 

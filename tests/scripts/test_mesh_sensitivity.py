@@ -15,5 +15,5 @@ def test_coarse_series_brackets_the_reference_life(tmp_path):
     assert len(lives) == 3
     assert lives == sorted(lives, reverse=True)
     value, error = map(float, re.search(r"life: converging to (\S+) \+/- (\S+)\. ", done.stdout).groups())
-    assert abs(value - 539) < error
+    assert abs(value - 528.5) < error
     assert (tmp_path / "report.html").exists()

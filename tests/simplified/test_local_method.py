@@ -8,7 +8,7 @@ from scipy.spatial.transform import Rotation
 
 from constitutive.errors import ModelError
 from simplified.local import cycle
-from simplified.local.cycle import Row, Settings, follow, subdivide, summarise
+from simplified.local.cycle import LoadingRow, Settings, follow, subdivide, summarise
 from simplified.local.dwell import dwell_path
 from simplified.local.equivalent import disproportion, signed_stresses
 from simplified.local.material import CyclicCurve, Hardening, PowerCreep, Properties, combined_hardening
@@ -19,7 +19,7 @@ INCONEL = PowerCreep(1969, 7.097, 0.4458)
 
 
 def run(stresses, neuber="none", hardening=BILINEAR, dwell=0.0, parts=1, **settings):
-    rows = subdivide([Row(stress, stress / MODULUS, dwell=dwell) for stress in stresses], parts)
+    rows = subdivide([LoadingRow(stress, stress / MODULUS, dwell=dwell) for stress in stresses], parts)
     return follow(rows, lambda _: Properties(MODULUS, hardening, INCONEL), Settings(neuber, **settings))
 
 

@@ -1,9 +1,10 @@
-"""The public names, arguments, attributes, case keys and flags are those in public.txt.
+"""The names that the manual shows, with their arguments, and the case keys and flags, are in public.txt.
 
 What stands there is promised: add to it on purpose, and take nothing out. To print it, run this file.
 """
 
 import inspect
+import re
 import typing
 from importlib import import_module
 from pathlib import Path
@@ -16,6 +17,9 @@ from cases.schema.case import CaseTables
 from creeplife.cli import COMMANDS
 
 OURS = ("creeplife", "cases", "constitutive", "simplified")
+MANUAL = " ".join(path.read_text("utf-8") for path in (Path(__file__).parents[2] / "docs").rglob("*.md"))
+SHOWN = set(re.findall(r"\b[A-Za-z]\w*", " ".join(re.findall(r"```.*?```|`[^`]*`", MANUAL, re.DOTALL))))
+INTERNAL = {"Case": {"tables"}}  # words that the manual uses for something else
 
 
 def classes_in(hint):
@@ -26,10 +30,10 @@ def classes_in(hint):
 
 
 def call(name, function):
-    own = inspect.signature(getattr(function, "py_func", function))
-    bare = [parameter.replace(annotation=parameter.empty) for parameter in own.parameters.values()]
-    yield name + str(own.replace(parameters=bare, return_annotation=own.empty))
-    for result in classes_in(own.return_annotation):
+    signature = inspect.signature(getattr(function, "py_func", function))
+    bare = [parameter.replace(annotation=parameter.empty) for parameter in signature.parameters.values()]
+    yield name + str(signature.replace(parameters=bare, return_annotation=signature.empty))
+    for result in classes_in(signature.return_annotation):
         yield from attributes(result)
 
 
@@ -38,12 +42,13 @@ def attributes(kind):
         return
     hints = {name: hint for base in kind.__mro__ for name, hint in inspect.get_annotations(base).items()}
     inherited = {*dir(ValueError), *dir(tuple)}
-    names = sorted(name for name in {*dir(kind), *hints} - inherited if name[0] != "_")
-    yield f"class {kind.__name__}: {' '.join(names)}".strip()
+    names = sorted({*dir(kind), *hints} & SHOWN - inherited - INTERNAL.get(kind.__name__, set()))
+    label = kind.__name__ if kind.__name__ in SHOWN else "..."
+    yield f"class {label}: {' '.join(names)}".strip()
     for name in names:
         member = getattr(kind, name, None)
         if inspect.isfunction(member):
-            yield from call(f"{kind.__name__}.{name}", member)
+            yield from call(f"{label}.{name}", member)
         hint = member.fget.__annotations__.get("return") if isinstance(member, property) else hints.get(name)
         for other in set(classes_in(hint)) - {kind}:
             yield from attributes(other)
@@ -51,14 +56,14 @@ def attributes(kind):
 
 def names(module):
     for name in module.__all__:
-        own = getattr(module, name)
-        if inspect.ismodule(own):
-            yield from names(own)
-        elif inspect.isclass(own):
+        member = getattr(module, name)
+        if inspect.ismodule(member):
+            yield from names(member)
+        elif inspect.isclass(member):
             yield f"{module.__name__}.{name}"
-            yield from attributes(own)
+            yield from attributes(member)
         else:
-            yield from call(f"{module.__name__}.{name}", own)
+            yield from call(f"{module.__name__}.{name}", member)
 
 
 def keys(table, path="case"):
@@ -73,8 +78,10 @@ def flags():
     for name, module in COMMANDS.items():
         app = typer.Typer(add_completion=False)
         app.command(name)(import_module(f"creeplife.jobs.{module}").command)
-        own = [flag for one in typer.main.get_command(app).params for flag in one.opts + one.secondary_opts]
-        yield " ".join(["$ creeplife", name, *sorted(flag for flag in own if flag.startswith("-"))])
+        options = [
+            flag for one in typer.main.get_command(app).params for flag in one.opts + one.secondary_opts
+        ]
+        yield " ".join(["$ creeplife", name, *sorted(flag for flag in options if flag.startswith("-"))])
 
 
 def public():

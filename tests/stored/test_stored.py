@@ -26,3 +26,12 @@ def test_a_checkpoint_from_before_the_two_bars_had_probes(tmp_path):
     result = creeplife.run("two-bar", tmp_path, resume=True, progress=lambda time, _: times.append(time))
     assert times[0] > 0
     assert result.life == pytest.approx(creeplife.run("two-bar").life, rel=1e-3)
+
+
+def test_two_bars_whose_probes_have_changed_do_not_resume(tmp_path):
+    first = creeplife.load_case(
+        "two-bar", {"probe": {"name": "crosshead", "at": [0.0]}, "solve.max_steps": 20}
+    )
+    creeplife.run(first, tmp_path)
+    with pytest.raises(creeplife.InputError, match="has changed"):
+        creeplife.run("two-bar", tmp_path, resume=True)

@@ -3,6 +3,7 @@
 import shutil
 from pathlib import Path
 
+import numpy as np
 import pytest
 
 import creeplife
@@ -43,5 +44,18 @@ def test_a_material_file_with_a_lower_bound():
     true = 1 / (8e-16 * 150**5.5)  # the law that made those tests, with a scatter of 20 %
     assert average == pytest.approx(true, rel=0.2)
     assert 0.4 * true < lower < 0.9 * true
-    (band,) = creeplife.study(bar | {"uncertain": {"key": "material.file"}}, samples=3, jobs=1).bands
-    assert band.quantiles[0.5].life == pytest.approx(true, rel=0.5)
+    (band,) = creeplife.study(bar | {"uncertain": {"key": "material.file"}}, samples=40, jobs=1).bands
+    assert band.quantiles[0.5].life == pytest.approx(average, rel=0.1)
+    assert 0.05 < np.log([run.life for run in band.runs]).std() < 0.3
+
+
+@pytest.mark.parametrize("change", ["more", "less"])
+def test_a_checkpoint_with_an_array_too_many_or_too_few_is_refused(change, tmp_path):
+    arrays = dict(np.load(HERE / "2/service/creeplife-checkpoint.npz"))
+    if change == "more":
+        arrays["solver.unheard_of"] = np.zeros(1)
+    else:
+        del arrays["solver.rate"]
+    np.savez(tmp_path / "creeplife-checkpoint.npz", **arrays)
+    with pytest.raises(creeplife.InputError, match="unheard_of" if change == "more" else "damaged"):
+        creeplife.run(HERE / "2/service/case.toml", tmp_path, resume=True)

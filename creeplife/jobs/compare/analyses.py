@@ -1,6 +1,6 @@
 """The analyses that quick methods rest on. Each is run once, when first asked for, and its cost is kept."""
 
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Iterator, Sequence
 from contextlib import contextmanager
 from dataclasses import dataclass, replace
 from functools import wraps
@@ -9,19 +9,29 @@ from typing import Any, TypeVar
 
 import numpy as np
 
+from cases.case import Case
 from cases.errors import InputError
+from cases.fe_model import build_model
+from cases.materials import build_material, sound_material
+from cases.schema.case import CaseTables
+from cases.schema.material import MaterialTable
 from constitutive.errors import ModelError
 from constitutive.material import Material
 from creeplife.jobs.compare import stand_ins
-from creeplife.jobs.compare.history import Window
-from creeplife.jobs.compare.loading import Pattern, pattern_of
-from creeplife.jobs.compare.result import Curves, NotApplicable, Stresses
-from creeplife.jobs.compare.steady import Limit, Sim, Steady, limit_stress, sim, steady_state
-from creeplife.jobs.compare.structure import Step, Structure
-from creeplife.jobs.compare.tracking import Tracker
+from creeplife.jobs.compare.result import Curves, Stresses
+from creeplife.solving.heating import with_heat
+from creeplife.solving.probes import line_places
+from creeplife.solving.runs import limits_of
+from creeplife.solving.small import section_of
 from meshes.mesh import Floats
+from simplified.checks import NotApplicable
 from simplified.local.equivalent import signed_stresses
+from simplified.pattern import Pattern, pattern_of
 from simplified.reference_stress import Exponents, SkeletalPoint, skeletal_point
+from simplified.replay import Window
+from simplified.steady import Limit, Sim, Steady, limit_stress, sim, steady_state
+from simplified.structure import MeshStructure, SectionStructure, Structure, StructureState
+from simplified.tracking import Tracker
 
 Value = TypeVar("Value")
 REFUSALS = (InputError, ModelError)
@@ -33,7 +43,7 @@ class Cost:
     own_seconds: float = 0.0
 
 
-class Ledger:
+class CostAccount:
     """Charges each method for the analyses that it uses, even those that another has already paid for."""
 
     def __init__(self) -> None:
@@ -74,15 +84,32 @@ class Ledger:
 def shared(job: Callable[["Analyses"], Value]) -> Callable[["Analyses"], Value]:
     @wraps(job)
     def run_once(self: "Analyses") -> Value:
-        return self.ledger.once(job.__name__, lambda: job(self))
+        return self.costs.once(job.__name__, lambda: job(self))
 
     return run_once
 
 
+def structure_of(case: Case, threads: int) -> Structure:
+    tables = case.tables
+    flows, limits = stand_ins.flows(tables.material), limits_of(tables)
+    if tables.kind != "fe":
+        return SectionStructure(*section_of(tables), flows, limits)
+    structure = MeshStructure(with_heat(tables, build_model(case)), flows, limits, threads)
+    structure.lines = {line.name: line_places(line, structure.nodal.mesh) for line in tables.line}
+    return structure
+
+
 class Analyses:
-    def __init__(self, structure: Structure, ledger: Ledger, exponents: Exponents | None = None) -> None:
-        self.structure, self.ledger, self.tables = structure, ledger, structure.tables
+    def __init__(self, tables: CaseTables, structure: Structure, exponents: Exponents | None = None) -> None:
+        self.tables, self.structure, self.costs = tables, structure, CostAccount()
         self.exponents = exponents or stand_ins.sim_exponents(self.tables.material)
+
+    def built(self, tables: Sequence[MaterialTable]) -> list[Material]:
+        return [build_material(table, self.tables) for table in tables]
+
+    def tracker(self, settled: float, samples: int) -> Tracker:
+        sound = [sound_material(stand_ins.without(table), self.tables) for table in self.tables.material]
+        return Tracker(self.structure, sound, settled, samples)
 
     @shared
     def window(self) -> Window:
@@ -90,23 +117,24 @@ class Analyses:
 
     @shared
     def pattern(self) -> Pattern:
-        return pattern_of(self.structure, self.window())
+        expands = self.tables.kind == "fe" and any(table.expansion for table in self.tables.material)
+        return pattern_of(self.structure, self.window(), expands)
 
     def elastic_materials(self) -> list[Material]:
-        tables = [stand_ins.without(own, "creep", "damage", "plastic") for own in self.tables.material]
-        return self.structure.built(tables)
+        tables = [stand_ins.without(table, "creep", "damage", "plastic") for table in self.tables.material]
+        return self.built(tables)
 
-    def elastic_steps(self) -> Iterator[Step]:
+    def elastic_steps(self) -> Iterator[StructureState]:
         structure, end = self.structure, self.window().end
         pauses = [*structure.timeline.pauses, (0.0, end)]  # one step from each corner to the next
         timeline = replace(self.window().cut(structure.timeline), pauses=pauses)
         return structure.run(self.elastic_materials(), timeline, self.tables.solve.tolerance)
 
     @shared
-    def elastic_history(self) -> tuple[Tracker, Step]:
+    def elastic_history(self) -> tuple[Tracker, StructureState]:
         """Also gives the last step."""
         structure, step = self.structure, None
-        tracker = Tracker(structure, self.window().settled, samples=4)
+        tracker = self.tracker(self.window().settled, samples=4)
         for step in self.elastic_steps():
             tracker.add(step.time, structure.at_places(step.stress), structure.temperatures(step.temperature))
         if step is None or not tracker.peak.any():
@@ -123,7 +151,7 @@ class Analyses:
     @shared
     def steady(self) -> Steady:
         structure, hold = self.structure, self.pattern().hold
-        materials = structure.built(stand_ins.steady(self.tables.material))
+        materials = self.built(stand_ins.steady(self.tables.material))
         return steady_state(structure, materials, hold)
 
     @shared
@@ -151,12 +179,13 @@ class Analyses:
         """Also gives the profiles that cross there."""
         points, curves = {}, Curves()
         for name, (distance, tensors) in self.along_lines().items():
-            profiles = {m: np.array(signed_stresses(own.tolist())) for m, own in tensors.items()}
+            profiles = {m: np.array(signed_stresses(tensor.tolist())) for m, tensor in tensors.items()}
             if np.nanmax(np.abs(profiles[1.0]), initial=0.0) > 1e-6 * self.sim().stress:
                 points[name] = skeletal_point(distance, list(profiles.values()))
                 labels = ("Elastic" if m == 1 else f"Steady, m = {m:.3g}" for m in profiles)
                 curves[name] = {
-                    label: (distance, own) for label, own in zip(labels, profiles.values(), strict=True)
+                    label: (distance, profile)
+                    for label, profile in zip(labels, profiles.values(), strict=True)
                 }
         if not points:
             raise NotApplicable("There is no stress along the lines.")

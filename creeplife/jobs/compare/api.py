@@ -4,7 +4,7 @@ from dataclasses import fields, replace
 from pathlib import Path
 
 from cases.load import Source, load_case
-from creeplife.jobs.compare.result import Comparison, Estimate
+from creeplife.jobs.compare.result import Comparison, MethodEstimate
 from creeplife.jobs.compare.run import ComparisonInterrupted, compare_case
 from creeplife.jobs.run.api import save_run
 from creeplife.saving.files import OwnFiles, saved
@@ -56,9 +56,13 @@ def _save(comparison: Comparison, folder: Path, report: bool, figures: str | Non
     with OwnFiles(folder, "comparison", supersedes=("report",)):
         pass  # an earlier report must not outlive the numbers that it showed
     write_json(folder / "comparison.json", comparison.summary())
-    columns = {key.name: [getattr(own, key.name) for own in comparison.estimates] for key in fields(Estimate)}
+    columns = {
+        key.name: [getattr(estimate, key.name) for estimate in comparison.estimates]
+        for key in fields(MethodEstimate)
+    }
     write_csv(
-        folder / "comparison.csv", columns | {"cautions": [" ".join(own) for own in columns["cautions"]]}
+        folder / "comparison.csv",
+        columns | {"cautions": [" ".join(cautions) for cautions in columns["cautions"]]},
     )
     if report:
         from creeplife.jobs.compare.page import compare_page

@@ -5,16 +5,17 @@ from itertools import permutations
 
 import numpy as np
 
+from cases.materials import under_given_stress
 from creeplife.jobs.compare.analyses import Analyses
-from creeplife.jobs.compare.history import History, replay, response
 from creeplife.jobs.compare.peaks import local_damage
 from creeplife.jobs.compare.question import Question
-from creeplife.jobs.compare.result import Finding, NotApplicable
-from creeplife.jobs.compare.structure import MeshStructure
-from creeplife.solving.limits import limits_of
-from creeplife.solving.sound import under_given_stress
+from creeplife.jobs.compare.result import Finding
+from creeplife.solving.runs import limits_of
 from meshes.mesh import Floats
+from simplified.checks import NotApplicable
+from simplified.replay import History, replay, response
 from simplified.section import rectangle_fibres, section_model
+from simplified.structure import MeshStructure
 
 FIBRES = 200
 FITS_WITHIN = 0.005  # of the peak stress
@@ -33,7 +34,7 @@ def section(analyses: Analyses, question: Question) -> Finding:
         structure.volumes.sum(), sizes.prod() * body.parts[0].section, rtol=1e-6
     ):
         raise NotApplicable(NOT_A_BEAM)
-    if len(tables.material) > 1 or any(np.ptp(own) for own in structure.timeline.temperature.values):
+    if len(tables.material) > 1 or any(np.ptp(field) for field in structure.timeline.temperature.values):
         raise NotApplicable("It is for one material at one temperature.")
     if any(support.value for support in structure.supports) or not structure.forces.any():
         raise NotApplicable(NOT_FORCES)
@@ -57,7 +58,7 @@ def section(analyses: Analyses, question: Question) -> Finding:
         raise NotApplicable(NOT_FORCES)
 
     history = History(np.array(times), loads[:, :2], np.array(heats), analyses.window().repeat_from)
-    (material,) = structure.built([under_given_stress(table).model_copy(update={"plastic": table.plastic})])
+    (material,) = analyses.built([under_given_stress(table).model_copy(update={"plastic": table.plastic})])
     timeline = replay(history, structure.timeline, question.end_time)
     model = section_model(material, rectangle_fibres(1.0, 1.0, FIBRES), np.eye(2), timeline)
     finding = question.answer(response(model, limits_of(tables)))

@@ -40,7 +40,7 @@ def command(
     from creeplife.jobs.compare.run import ComparisonInterrupted
     from creeplife.saving.output import json_text
 
-    folder, tables = out or common.default_folder(case, "comparison"), loaded._tables
+    folder, tables = out or common.default_folder(case, "comparison"), loaded.tables
     try:
         with solver_progress(tables.solve.end_time, tables.units.time) as progress:
             comparison = compare(

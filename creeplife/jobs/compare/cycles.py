@@ -8,18 +8,21 @@ import numpy as np
 from cases.case import Case
 from cases.errors import InputError, did_you_mean
 from cases.schema.case import Probe
-from cases.schema.material import Material
-from constitutive.tensors import COMPONENTS, mises
+from cases.schema.material import MaterialTable
+from constitutive.tensors import COMPONENTS, ENGINEERING, mises
 from creeplife.jobs.compare.analyses import REFUSALS, Analyses
-from creeplife.jobs.compare.result import Curve, Finding, NotApplicable
-from creeplife.jobs.compare.structure import MeshStructure
+from creeplife.jobs.compare.result import Curve, Finding
+from creeplife.solving.cautions.caution import code_of
 from creeplife.solving.local import local_at_probe
 from creeplife.solving.local_probe import PROPORTIONAL_WITHIN, cycle_at, elastic_copy, loading_of, period_of
+from creeplife.solving.probes import probe_weights
 from creeplife.solving.result import Result
 from creeplife.solving.solve import Interrupted, solve
 from meshes.mesh import Floats
+from simplified.checks import NotApplicable
 from simplified.local.cycle import Cycle, Point, summarise
 from simplified.local.equivalent import disproportion, signed_stresses
+from simplified.structure import MeshStructure
 
 QUANTITIES = ("strain_range", "mean_stress", "dwell_creep")
 LIFE = "cycles_to_failure"
@@ -29,13 +32,13 @@ OWN_PROBE = "critical point"
 
 
 def has_cycles(case: Case, analyses: Analyses) -> bool:
-    inelastic = any(table.plastic for table in case._tables.material) or analyses.structure.timeline.cycle
-    return case._tables.kind == "fe" and bool(inelastic)
+    inelastic = any(table.plastic for table in case.tables.material) or analyses.structure.timeline.cycle
+    return case.tables.kind == "fe" and bool(inelastic)
 
 
 def with_probe(case: Case, analyses: Analyses, name: str | None) -> tuple[Case, str | None]:
     """The probe with the largest elastic stress. A case with none gets one at the node with the largest."""
-    structure, probes = analyses.structure, case._tables.probe
+    structure, probes = analyses.structure, case.tables.probe
     names = [probe.name for probe in probes]
     if name is not None and name not in names:
         known = f"it has {', '.join(names)}" if names else "add it as a [[probe]]"
@@ -50,15 +53,15 @@ def with_probe(case: Case, analyses: Analyses, name: str | None) -> tuple[Case, 
     except REFUSALS:  # the methods will say why
         return case, next(iter(names), None)
     if probes:
-        return case, names[int(structure.at_probes(probes, peak).argmax())]
+        return case, names[int(_at_probes(structure, probes, peak).argmax())]
     added = Probe(name=OWN_PROBE, at=structure.positions[peak.argmax()].tolist())
-    return replace(case, _tables=case._tables.model_copy(update={"probe": [added]})), OWN_PROBE
+    return replace(case, tables=case.tables.model_copy(update={"probe": [added]})), OWN_PROBE
 
 
 def probe_at_crack(full: Result) -> str | None:
     """The nearest probe to a failure in creep-fatigue."""
     fatigue = full.details.get("fatigue")
-    places = {probe.name: probe.at for probe in full.case._tables.probe if probe.at}
+    places = {probe.name: probe.at for probe in full.case.tables.probe if probe.at}
     if not (fatigue and fatigue[LIFE] and places):
         return None
     return min(places, key=lambda name: math.dist(places[name], fatigue["position"]))
@@ -78,7 +81,7 @@ class Cycles:
     cautions: tuple[str, ...]
 
     def local(self, neuber: bool) -> Finding:
-        tables = self.case._tables
+        tables = self.case.tables
         table, loading = tables.material[self.material], loading_of(tables)
         if not (table.plastic or table.creep):
             raise NotApplicable("The material at the probe neither yields nor creeps.")
@@ -101,8 +104,11 @@ class Cycles:
         finding = _finding(cycles, history["strain"], history["stress"], history["cycle"], self.number)
         if "fatigue" in run.details and LIFE in self.full.values:
             finding.values[LIFE] = run.details["fatigue"][LIFE]
-        warnings = [own for own in run.warnings if own not in self.elastic.warnings]
-        finding.cautions += [*(own for own in warnings if "no damage" not in own), *self.cautions]
+        warnings = [warning for warning in run.warnings if warning not in self.elastic.warnings]
+        finding.cautions += [
+            *(warning for warning in warnings if code_of(warning) != "no-life"),
+            *self.cautions,
+        ]
         if not neuber:
             finding.cautions.append(
                 "Without Neuber's correction, the strain at a notch under load is too low."
@@ -113,7 +119,7 @@ class Cycles:
 
 
 def cycles_of(case: Case, analyses: Analyses, full: Result, probe: str | None) -> Cycles:
-    structure, tables = analyses.structure, case._tables
+    structure, tables = analyses.structure, case.tables
     if not has_cycles(case, analyses):
         raise NotApplicable("It is for cycles. Here nothing repeats, and no material yields.")
     assert isinstance(structure, MeshStructure)
@@ -142,10 +148,10 @@ def cycles_of(case: Case, analyses: Analyses, full: Result, probe: str | None) -
     cautions = _not_contained(full, elastic, end_time)
     if (damage := np.interp(end_time, full.history["time"], full.history[f"{probe}.damage"])) > 0.02:
         cautions.append(f"It has no damage, which is {damage:.2g} at the probe by then.")
-    place = [own.name for own in tables.probe].index(probe)
+    place = [probe.name for probe in tables.probe].index(probe)
     if structure.is_truss and tables.probe[place].bar is None:
         cautions.append("In a truss, a probe reads an average of the bars that meet at the nodes beside it.")
-    material = int(np.rint(structure.at_probes(tables.probe, structure.owner.astype(float))[place]))
+    material = int(np.rint(_at_probes(structure, tables.probe, structure.owner.astype(float))[place]))
     plain, whole = (_along(run, probe, direction, period, end_time, number) for run in (elastic, full))
     if disproportion(stress.tolist(), signed_stresses(stress.tolist())) > PROPORTIONAL_WITHIN:
         plain.cautions.append(
@@ -157,7 +163,7 @@ def cycles_of(case: Case, analyses: Analyses, full: Result, probe: str | None) -
     return Cycles(case, probe, material, number, elastic, plain, whole, tuple(cautions))
 
 
-def _hardens_alike(table: Material, loading: str) -> bool:
+def _hardens_alike(table: MaterialTable, loading: str) -> bool:
     return table.creep is not None and table.creep.hardening == "strain" and loading == "thermal"
 
 
@@ -171,7 +177,7 @@ def _along(
 ) -> Finding:
     """The cycles of the stress and strain along one deviatoric direction, in the local method's measures."""
     within = run.history["time"] <= end_time * (1 + 1e-12)
-    stress = _tensors(run, probe, "s")[within] @ (direction * (1, 1, 1, 2, 2, 2))
+    stress = _tensors(run, probe, "s")[within] @ (direction * ENGINEERING)
     strain, plastic, creep = (2 / 3 * _tensors(run, probe, letter)[within] @ direction for letter in "epc")
     times = run.history["time"][within].tolist()
     cycles = [cycle_at(time, period) for time in times]
@@ -210,3 +216,8 @@ def _not_contained(full: Result, elastic: Result, end_time: float) -> list[str]:
     if worst <= CONTAINED_WITHIN:
         return []
     return [f"Yielding or creep is not local: the whole part's response is {worst:.0%} off the elastic one."]
+
+
+def _at_probes(structure: MeshStructure, probes: list[Probe], at_places: Floats) -> Floats:
+    from_nodes, from_points = probe_weights(probes, structure.nodal, structure.patches)
+    return (from_points if structure.is_truss else from_nodes) @ at_places

@@ -9,8 +9,9 @@ from cases.schema.case import CaseTables
 from creeplife.jobs.compare import stand_ins
 from creeplife.jobs.compare.analyses import Analyses
 from creeplife.jobs.compare.point import constants_of, uniaxial_load
-from creeplife.jobs.compare.result import Finding, NotApplicable
+from creeplife.jobs.compare.result import Finding
 from creeplife.solving.result import Result
+from simplified.checks import NotApplicable
 from simplified.rules import hoff_life, kachanov_life
 
 STEADY_LOAD = "It is for a load that stays constant."
@@ -21,7 +22,7 @@ def ductile_methods(result: Result, analyses: Analyses | None) -> dict[str, Call
 
 
 def _life(result: Result, analyses: Analyses | None, method: str) -> Finding:
-    tables = result.case._tables
+    tables = result.case.tables
     if tables.solve.strain != "large":
         raise NotApplicable('It is for a section that shrinks, which needs solve.strain = "large".')
     if result.status == "completed":

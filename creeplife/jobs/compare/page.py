@@ -15,7 +15,19 @@ from creeplife.jobs.compare.table import (
     reasons,
     stress_facts,
 )
-from creeplife.report.blocks import Axis, Bars, Block, Chart, Heading, Level, Page, Series, Style, Table, Text
+from creeplife.report.blocks import (
+    Axis,
+    Bars,
+    Block,
+    Chart,
+    Heading,
+    Level,
+    Page,
+    Series,
+    Style,
+    TableBlock,
+    Text,
+)
 from creeplife.report.inputs import repeat_blocks
 from creeplife.report.naming import axis_of
 
@@ -38,7 +50,10 @@ def compare_page(comparison: Comparison, full_run: str) -> Page:
     if charts := [*charts, *_cycles(comparison), *_profiles(comparison)]:
         blocks += [Heading("Overlaid"), *charts]
     if comparison.skipped:
-        blocks += [Heading("Methods that were not used"), Table("", ["Method", "Why"], reasons(comparison))]
+        blocks += [
+            Heading("Methods that were not used"),
+            TableBlock("", ["Method", "Why"], reasons(comparison)),
+        ]
     blocks.append(Text(f"The full analysis has its own results and report, in the folder {full_run}."))
     result = comparison.result
     blocks += repeat_blocks(result.case)
@@ -50,7 +65,7 @@ def _bars(comparison: Comparison) -> Iterator[Bars]:
         if key in ("strain_range", "mean_stress", "dwell_creep") and comparison.cycle != 1:
             continue  # these are drawn cycle by cycle
         full = group[0].full
-        values = {FULL: full} | {own.method: own.value for own in group}
+        values = {FULL: full} | {estimate.method: estimate.value for estimate in group}
         known = {name_of(method, comparison): value for method, value in values.items() if value is not None}
         if len(known) > 1:
             spread = min(known.values()) > 0 and max(known.values()) > 10 * min(known.values())
@@ -77,17 +92,17 @@ def _histories(comparison: Comparison) -> Iterator[Chart]:
     for key in ("damage", "creep_strain"):
         end, series = SHOWN_LIVES * result.time if result.first_failure else np.inf, []
         whole = _series(comparison, key)
-        for own in whole:
-            time, values = np.asarray(own.x), np.asarray(own.y)
+        for curve in whole:
+            time, values = np.asarray(curve.x), np.asarray(curve.y)
             if time[-1] > end:
-                own = replace(
-                    own,
+                curve = replace(
+                    curve,
                     x=np.r_[time[time < end], end],
                     y=np.r_[values[time < end], np.interp(end, time, values)],
                 )
-            series.append(own)
-        if any(np.any(own.y) for own in series):
-            cut = any(np.asarray(own.x)[-1] > end for own in whole)
+            series.append(curve)
+        if any(np.any(curve.y) for curve in series):
+            cut = any(np.asarray(curve.x)[-1] > end for curve in whole)
             label = label_of(key, comparison)[0]
             note = f"Curves are cut off at {SHOWN_LIVES:g} times the length of the full run." * cut
             yield Chart(f"{label} against time", axis_of("time", result), Axis(label), series, note=note)
@@ -101,14 +116,14 @@ def _cycles(comparison: Comparison) -> Iterator[Chart]:
             yield Chart(f"Cycle {cycle} at {comparison.probe}", strain, stress, series)
     for key in ("strain_range", "mean_stress", "dwell_creep") if number > 1 else ():
         series = _series(comparison, key, "line+markers" if number <= 20 else None)
-        if any(np.any(own.y) for own in series):
+        if any(np.any(curve.y) for curve in series):
             label, unit = label_of(key, comparison)
             yield Chart(f"{label}, cycle by cycle", Axis("Cycle"), Axis(label, unit), series)
 
 
 def _profiles(comparison: Comparison) -> Iterator[Chart]:
-    stresses, units = comparison.stresses, comparison.result.case._tables.units
-    across = comparison.result.case._tables.kind == "section"
+    stresses, units = comparison.stresses, comparison.result.case.tables.units
+    across = comparison.result.case.tables.kind == "section"
     for name, profiles in comparison._profiles.items() if stresses else ():
         assert stresses is not None
         point = stresses.skeletal_points[name]

@@ -5,32 +5,32 @@ from dataclasses import replace
 
 import numpy as np
 
-from cases.schema.material import Material
+from cases.materials import under_given_stress
+from cases.schema.material import MaterialTable
 from constitutive.material import value_at
-from constitutive.tensors import mises
+from constitutive.tensors import mises, principal_stress
 from creeplife.jobs.compare import stand_ins
 from creeplife.jobs.compare.analyses import REFUSALS, Analyses
-from creeplife.jobs.compare.history import History, Response, bar_response, replay
 from creeplife.jobs.compare.question import Question
-from creeplife.jobs.compare.result import Finding, NotApplicable
-from creeplife.jobs.compare.tracking import Tracker
-from creeplife.solving.limits import limits_of
-from creeplife.solving.sound import under_given_stress
+from creeplife.jobs.compare.result import Finding
+from creeplife.solving.runs import limits_of
 from meshes.mesh import Floats
+from simplified.checks import NotApplicable
+from simplified.replay import History, Response, bar_response, replay
+from simplified.tracking import Tracker
 
 SETTLING_SHARE = 0.25
 MOST_JUMPED = 300  # cycles, of the full run: more would make the uniaxial procedure the slower by far
 CYCLED_LIVES = 0.03  # of a bar's patience: the uniaxial procedure pays for a whole mesh each cycle
 
 
-def rupture_stress(table: Material, stress: Floats) -> Floats:
+def rupture_stress(table: MaterialTable, stress: Floats) -> Floats:
     """What drives the material's damage; the Mises stress if no stress does."""
     law = table.damage
     if law is None or law.declared.rate is None:
         return mises(stress)
-    principal = np.linalg.eigvalsh(stress[..., [[0, 3, 4], [3, 1, 5], [4, 5, 2]]])[..., -1]
     return (
-        law.alpha * principal
+        law.alpha * principal_stress(stress)
         + law.beta * stress[..., :3].sum(axis=-1)
         + (1 - law.alpha - law.beta) * mises(stress)
     )
@@ -42,7 +42,7 @@ def worst_bar(
     """Run a bar of each numbered material through its history."""
     structure, runs = analyses.structure, []
     for number, history in bars:
-        (material,) = structure.built([under_given_stress(analyses.tables.material[number])])
+        (material,) = analyses.built([under_given_stress(analyses.tables.material[number])])
         timeline = replay(history, structure.timeline, end_time)
         runs.append((bar_response(material, timeline, limits_of(analyses.tables)), number, history))
     return max(runs, key=lambda run: run[0].severity)
@@ -50,8 +50,8 @@ def worst_bar(
 
 def _at_worst_place(analyses: Analyses, question: Question, tracker: Tracker, last: Floats) -> Finding:
     bars = [
-        (int(analyses.structure.owner[place]), own)
-        for place, own in tracker.critical(analyses.window().repeat_from)
+        (int(analyses.structure.owner[place]), history)
+        for place, history in tracker.critical(analyses.window().repeat_from)
     ]
     response, number, history = worst_bar(analyses, bars, question.end_time)
     finding, table = question.answer(response), analyses.tables.material[number]
@@ -62,7 +62,7 @@ def _at_worst_place(analyses: Analyses, question: Question, tracker: Tracker, la
     return finding
 
 
-def past_yield(table: Material, history: History) -> list[str]:
+def past_yield(table: MaterialTable, history: History) -> list[str]:
     if (plastic := table.plastic) is None:
         return []
     first = plastic.yield_stress or [(at, rows[0][1]) for at, rows in plastic.curves().items()]
@@ -70,7 +70,7 @@ def past_yield(table: Material, history: History) -> list[str]:
     return ["This stress is above the yield stress, and the method leaves out plasticity."] if is_past else []
 
 
-def local_damage(table: Material) -> list[str]:
+def local_damage(table: MaterialTable) -> list[str]:
     return ["It does not average damage over damage.length."] if table.damage and table.damage.length else []
 
 
@@ -84,12 +84,15 @@ def steady_state(analyses: Analyses, question: Question) -> Finding:
     question.check()
     structure = analyses.structure
     stress, pattern = structure.at_places(analyses.steady().stress), analyses.pattern()
-    tracker = Tracker(structure, analyses.window().settled, samples=4)
+    tracker = analyses.tracker(analyses.window().settled, samples=4)
     for time, scale, heat in zip(pattern.times.tolist(), pattern.scales, pattern.temperatures, strict=True):
         tracker.add(time, scale * stress, structure.temperatures(heat))
     finding = _at_worst_place(analyses, question, tracker, pattern.scales[-1] * stress)
     finding.cautions += pattern.cautions
-    if any(np.ndim(own) and np.any(own != pattern.hold.temperature) for own in pattern.temperatures):
+    if any(
+        np.ndim(temperature) and np.any(temperature != pattern.hold.temperature)
+        for temperature in pattern.temperatures
+    ):
         finding.cautions.append("The temperature field varies. The steady state is that of the hottest one.")
     return finding
 
@@ -121,12 +124,12 @@ def uniaxial(analyses: Analyses, question: Question) -> Finding:
             'Set solve.cycles = "all" to pay for them.'
         )
     structure, tables = analyses.structure, analyses.tables
-    materials = structure.built([stand_ins.without(table, "damage") for table in tables.material])
+    materials = analyses.built([stand_ins.without(table, "damage") for table in tables.material])
     end_time = question.end_time
     if question.topic == "life":
         end_time = min(CYCLED_LIVES * end_time, limits_of(tables).horizon)
     timeline = replace(structure.timeline, end_time=end_time, stops=())
-    tracker, due, worst = Tracker(structure, 0.0, samples=1), 1.05, None
+    tracker, due, worst = analyses.tracker(0.0, samples=1), 1.05, None
 
     def follow() -> tuple[Response, int, History]:
         bars = [(int(structure.owner[place]), history) for place, history in tracker.critical(None)]
@@ -134,8 +137,8 @@ def uniaxial(analyses: Analyses, question: Question) -> Finding:
 
     for step in structure.run(materials, timeline, tables.solve.tolerance):
         tracker.add(step.time, structure.at_places(step.stress), structure.temperatures(step.temperature))
-        if (wear := tracker.wear.sum(axis=0).max()) >= due:
-            worst, due = follow(), 1.2 * wear
+        if (harm := tracker.harm.sum(axis=0).max()) >= due:
+            worst, due = follow(), 1.2 * harm
             if worst[0].ruptured:
                 break
         if np.abs(step.strain).max() > 100:

@@ -6,13 +6,14 @@ from dataclasses import replace
 import numpy as np
 
 from cases.schema.case import CaseTables
-from cases.schema.material import Material
-from constitutive.integration.timeline import Timeline
-from creeplife.jobs.compare.history import Response, Window
+from cases.schema.material import MaterialTable
 from creeplife.jobs.compare.question import Question
-from creeplife.jobs.compare.result import Finding, NotApplicable
+from creeplife.jobs.compare.result import Finding
 from creeplife.solving.small import point_of
+from fem.stepping.timeline import Timeline
 from meshes.mesh import Floats
+from simplified.checks import NotApplicable
+from simplified.replay import Response, Window
 from simplified.uniaxial import Constants, under_strain, under_stress
 
 MOST_CORNERS = 200_000
@@ -53,7 +54,7 @@ def explicit_scheme(tables: CaseTables, question: Question) -> Finding:
     )
 
 
-def constants_of(table: Material) -> Constants:
+def constants_of(table: MaterialTable) -> Constants:
     creep, damage = table.creep, table.damage
     if (
         table.user

@@ -5,13 +5,15 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from constitutive.tensors import mises
-from creeplife.jobs.compare.history import Response, equivalent
-from creeplife.jobs.compare.result import Curve, Finding, NotApplicable
-from creeplife.jobs.compare.structure import MeshStructure, Structure
+from constitutive.tensors import COMPONENTS, equivalent_strain, mises
+from creeplife.jobs.compare.analyses import Analyses
+from creeplife.jobs.compare.result import Curve, Finding
 from creeplife.solving.cycling import NOTABLE_FATIGUE
 from creeplife.solving.result import Result
 from meshes.mesh import Floats
+from simplified.checks import NotApplicable
+from simplified.replay import Response
+from simplified.structure import MeshStructure
 
 PATIENCE = 100.0  # a bar is cycled for at most this many of the part's lives
 
@@ -60,11 +62,11 @@ class Question:
         return finding
 
 
-def question_of(result: Result, cycle: float, structure: Structure | None = None) -> Question:
-    tables, history = result.case._tables, result.history
+def question_of(result: Result, cycle: float, analyses: Analyses | None = None) -> Question:
+    tables, history = result.case.tables, result.history
     time, completed = history["time"], result.status == "completed"
     end_time = math.inf if tables.solve.end_time is None else tables.solve.end_time
-    damaged = any(own.damage or (own.user and history["peak_damage"].any()) for own in tables.material)
+    damaged = any(table.damage or (table.user and history["peak_damage"].any()) for table in tables.material)
     if damaged and end_time > 0:
         curves = {"damage": (time, history["peak_damage"])}
         first, details = result.first_failure, result.details
@@ -84,20 +86,26 @@ def question_of(result: Result, cycle: float, structure: Structure | None = None
         return Question("life", patience, known, curves, *cycled)
     if cycle or end_time == math.inf or end_time == 0:
         return Question("", end_time, {}, {})
-    times, stress, creep = _peaks(result, structure)
+    times, stress, creep = _peaks(result, analyses)
     full = {"peak_stress": stress, "creep_strain": float(creep[-1])}
     full["displacement"] = float(history.get("peak_displacement", [math.nan])[-1])
     known = {key: value if completed else None for key, value in full.items() if not math.isnan(value)}
     return Question("creep", end_time, known, {"creep_strain": (times, creep)})
 
 
-def _peaks(result: Result, structure: Structure | None) -> tuple[Floats, float, Floats]:
+def _peaks(result: Result, analyses: Analyses | None) -> tuple[Floats, float, Floats]:
     """Times, the final peak of Mises stress, and the peak of equivalent creep strain at each time."""
-    if isinstance(structure, MeshStructure) and structure.is_truss and result.status == "completed":
+    structure = analyses and analyses.structure
+    if (
+        analyses
+        and isinstance(structure, MeshStructure)
+        and structure.is_truss
+        and result.status == "completed"
+    ):
         # The result's nodal fields average the bars that meet, so the truss is run again.
-        tables = structure.tables
+        tables = analyses.tables
         steps = list(
-            structure.run(structure.built(tables.material), structure.timeline, tables.solve.tolerance)
+            structure.run(analyses.built(tables.material), structure.timeline, tables.solve.tolerance)
         )
         times, stress = np.array([step.time for step in steps]), mises(steps[-1].stress)
         creep = [step.creep for step in steps]
@@ -107,8 +115,8 @@ def _peaks(result: Result, structure: Structure | None) -> tuple[Floats, float, 
     else:
         values = result.lines["section"].values if result.lines else None
         if values is None:
-            values = {key.removeprefix("point."): own[:, None] for key, own in result.history.items()}
+            values = {key.removeprefix("point."): column[:, None] for key, column in result.history.items()}
         times = result.lines["section"].times if result.lines else result.history["time"]
         stress = values["mises"][-1]
-        creep = list(np.stack([values[f"c{part}"] for part in ("xx", "yy", "zz", "xy", "xz", "yz")], axis=-1))
-    return times, float(stress.max()), np.array([equivalent(own).max() for own in creep])
+        creep = list(np.stack([values[f"c{part}"] for part in COMPONENTS], axis=-1))
+    return times, float(stress.max()), np.array([equivalent_strain(strain).max() for strain in creep])

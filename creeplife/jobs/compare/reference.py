@@ -5,12 +5,13 @@ import numpy as np
 from constitutive.tensors import mises
 from creeplife.jobs.compare import stand_ins
 from creeplife.jobs.compare.analyses import Analyses
-from creeplife.jobs.compare.history import History, Response
 from creeplife.jobs.compare.peaks import past_yield, rupture_stress, worst_bar
 from creeplife.jobs.compare.question import Question
-from creeplife.jobs.compare.result import Finding, NotApplicable
-from creeplife.jobs.compare.steady import BOUNDS_NEAR
+from creeplife.jobs.compare.result import Finding
 from meshes.mesh import Floats
+from simplified.checks import NotApplicable
+from simplified.replay import History, Response
+from simplified.steady import BOUNDS_NEAR
 
 TENSION = np.array([1.0, 0, 0, 0, 0, 0])
 DUCTILE = 5.0  # rupture strain over minimum rate × life
@@ -24,7 +25,7 @@ def _numbers(analyses: Analyses, question: Question) -> list[int]:
     question.check()
     if not any(table.creep or table.user for table in tables):
         raise NotApplicable("No material creeps, so the stress does not even out.")
-    wanted = [own.user or (own.creep if question.topic == "creep" else own.damage) for own in tables]
+    wanted = [table.user or (table.creep if question.topic == "creep" else table.damage) for table in tables]
     return [number for number, law in enumerate(wanted) if law and (analyses.structure.owner == number).any()]
 
 
@@ -33,7 +34,7 @@ def _bar(
 ) -> tuple[Response, int, list[str]]:
     """The worst of the materials, each at its own highest temperature; and what that assumes."""
     structure, pattern, bars = analyses.structure, analyses.pattern(), []
-    fields = [structure.temperatures(own) for own in pattern.temperatures]
+    fields = [structure.temperatures(temperature) for temperature in pattern.temperatures]
     for number in _numbers(analyses, question):
         hottest = np.array([field[structure.owner == number].max() for field in fields])
         history = History(pattern.times, np.outer(scales, stress), hottest, analyses.window().repeat_from)
@@ -61,7 +62,7 @@ def _is_one_material(analyses: Analyses) -> bool:
     tables = analyses.tables.material
     flowing = [table for table, flows in zip(tables, stand_ins.flows(tables), strict=True) if flows]
     others_fail = any(table.damage for table in tables if table not in flowing)
-    even = all(np.ptp(own) == 0 for own in analyses.pattern().temperatures)
+    even = all(np.ptp(temperature) == 0 for temperature in analyses.pattern().temperatures)
     return stand_ins.alike(flowing) and even and not others_fail
 
 
@@ -123,7 +124,7 @@ def skeletal(analyses: Analyses, question: Question) -> Finding:
     for name, point in (clear or points).items():
         distance, tensors = lines[name]
         stress = np.array(
-            [np.interp(point.position, distance, own) for own in tensors[analyses.exponents[1]].T]
+            [np.interp(point.position, distance, component) for component in tensors[analyses.exponents[1]].T]
         )
         runs.append((*_bar(analyses, question, stress, analyses.pattern().scales), stress, name, point))
     response, number, cautions, stress, name, point = max(runs, key=lambda run: run[0].severity)

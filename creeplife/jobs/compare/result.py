@@ -3,7 +3,6 @@
 from dataclasses import asdict, dataclass, field
 from typing import Any
 
-from cases.errors import InputError
 from creeplife.solving.result import Result, Status
 from meshes.mesh import Floats
 from simplified.reference_stress import SkeletalPoint
@@ -30,12 +29,8 @@ Curve = tuple[Floats, Floats]
 Curves = dict[str, dict[str, Curve]]  # by what is plotted, then by method
 
 
-class NotApplicable(InputError):
-    """A method has nothing to say about this case. The message says why."""
-
-
 @dataclass(frozen=True)
-class Estimate:
+class MethodEstimate:
     """One quantity by one quick method, in the case's units."""
 
     method: str
@@ -70,7 +65,7 @@ class Comparison:
     result: Result
     status: Status
     seconds: float  # the full analysis's processor time
-    estimates: tuple[Estimate, ...]
+    estimates: tuple[MethodEstimate, ...]
     skipped: dict[str, str]  # each method that does not apply, and why
     stresses: Stresses | None = None
     probe: str | None = None  # where cycles are compared
@@ -78,7 +73,7 @@ class Comparison:
     _curves: Curves = field(default_factory=dict, repr=False)
     _profiles: Curves = field(default_factory=dict, repr=False)  # by line, then by label
 
-    def estimate(self, method: str, quantity: str = "life") -> Estimate:
+    def estimate(self, method: str, quantity: str = "life") -> MethodEstimate:
         """Raises KeyError, with the reason, if there is none."""
         for estimate in self.estimates:
             if (estimate.method, estimate.quantity) == (method, quantity):

@@ -10,7 +10,7 @@ from cases.case import Case
 from cases.errors import InputError, blame
 from cases.load import load_case
 from creeplife.jobs.compare import beam, peaks, point, reference
-from creeplife.jobs.compare.analyses import REFUSALS, Analyses, Cost, Ledger
+from creeplife.jobs.compare.analyses import REFUSALS, Analyses, Cost, CostAccount, structure_of
 from creeplife.jobs.compare.cycles import Cycles, cycles_of, probe_at_crack, with_probe
 from creeplife.jobs.compare.ductile import ductile_methods
 from creeplife.jobs.compare.question import question_of
@@ -20,11 +20,10 @@ from creeplife.jobs.compare.result import (
     METHODS,
     Comparison,
     Curves,
-    Estimate,
     Finding,
+    MethodEstimate,
     Stresses,
 )
-from creeplife.jobs.compare.structure import structure_of
 from creeplife.solving.result import Progress, Result
 from creeplife.solving.rounds import on_last_mesh
 from creeplife.solving.small import point_of
@@ -55,14 +54,14 @@ class ComparisonInterrupted(KeyboardInterrupt):
 def stresses_of(case: Case, exponents: Exponents | None) -> Stresses:
     if exponents is not None and not (len(exponents) == 2 and 1 <= min(exponents) < max(exponents) <= 30):
         raise InputError("exponents are two different numbers from 1 to 30, such as (3, 7)")
-    if case._tables.kind not in ("fe", "section"):
-        raise InputError(f'{case.name}: kind = "{case._tables.kind}" is one point; give a mesh or a section')
+    if case.tables.kind not in ("fe", "section"):
+        raise InputError(f'{case.name}: kind = "{case.tables.kind}" is one point; give a mesh or a section')
     with blame(case.name):
-        return Analyses(structure_of(case, 1), Ledger(), exponents).stresses()
+        return Analyses(case.tables, structure_of(case, 1), exponents).stresses()
 
 
 def compare_case(case: Case, threads: int, probe: str | None, progress: Progress | None) -> Comparison:
-    tables, analyses, is_chosen = case._tables, None, probe is not None
+    tables, analyses, is_chosen = case.tables, None, probe is not None
     if tables.kind == "local":
         model = (tables.local and tables.local.case) or "a finite-element case"
         raise InputError(
@@ -76,7 +75,7 @@ def compare_case(case: Case, threads: int, probe: str | None, progress: Progress
             raise InputError(f'probe has no meaning with kind = "{tables.kind}"; remove it')
         _warm_up(tables.kind == "fe")
         if tables.kind != "point":
-            analyses = Analyses(structure_of(case, threads), Ledger())
+            analyses = Analyses(case.tables, structure_of(case, threads))
             case, probe = with_probe(case, analyses, probe)
     start = process_time()
     try:
@@ -88,14 +87,14 @@ def compare_case(case: Case, threads: int, probe: str | None, progress: Progress
     seconds = process_time() - start
     case = on_last_mesh(result)
     if case is not result.case:
-        analyses = Analyses(structure_of(case, threads), Ledger())
+        analyses = Analyses(case.tables, structure_of(case, threads))
     if analyses and (result.status != "completed" or result.first_failure) and tables.solve.end_time:
         # An estimate of life may lie past the end time, so the loading must go on.
         analyses.structure.timeline = replace(analyses.structure.timeline, end_time=math.inf)
-        analyses = Analyses(analyses.structure, Ledger())
+        analyses = Analyses(analyses.tables, analyses.structure)
     if probe and not is_chosen:
         probe = probe_at_crack(result) or probe
-    return _Judge(result, seconds, analyses.ledger if analyses else Ledger()).compare(analyses, probe)
+    return _Judge(result, seconds, analyses.costs if analyses else CostAccount()).compare(analyses, probe)
 
 
 @cache
@@ -113,9 +112,9 @@ def _warm_up(with_mesh: bool) -> None:
 
 
 class _Judge:
-    def __init__(self, result: Result, seconds: float, ledger: Ledger) -> None:
-        self.result, self.seconds, self.ledger = result, seconds, ledger
-        self.estimates: list[Estimate] = []
+    def __init__(self, result: Result, seconds: float, costs: CostAccount) -> None:
+        self.result, self.seconds, self.costs = result, seconds, costs
+        self.estimates: list[MethodEstimate] = []
         self.skipped: dict[str, str] = {}
         self.curves: Curves = {}
 
@@ -136,7 +135,7 @@ class _Judge:
         )
 
     def _point(self) -> Comparison:
-        tables = self.result.case._tables
+        tables = self.result.case.tables
         question = question_of(self.result, point_of(tables)[-1].cycle)
         methods: Methods = {"uniaxial": partial(point.explicit_scheme, tables, question)}
         self._judge(methods, Finding(question.full, curves=question.curves))
@@ -144,17 +143,17 @@ class _Judge:
         return self._so_far("It is for a part whose stress varies from place to place, not for one point.")
 
     def _structure(self, analyses: Analyses, probe: str | None) -> Comparison:
-        question = question_of(self.result, analyses.structure.timeline.cycle, analyses.structure)
+        question = question_of(self.result, analyses.structure.timeline.cycle, analyses)
         methods: Methods = {name: partial(method, analyses, question) for name, method in WHOLE_PART.items()}
         self._judge(methods, Finding(question.full, curves=question.curves))
-        for i, own in enumerate(self.estimates):  # here, so that no method pays for this check
-            if own.method in ASSUME_STEADY_CREEP and self.result.status != "failed":
-                cautions = (*own.cautions, *peaks.unsettled(analyses, self.result.time))
-                self.estimates[i] = replace(own, cautions=cautions)
+        for i, estimate in enumerate(self.estimates):  # here, so that no method pays for this check
+            if estimate.method in ASSUME_STEADY_CREEP and self.result.status != "failed":
+                cautions = (*estimate.cautions, *peaks.unsettled(analyses, self.result.time))
+                self.estimates[i] = replace(estimate, cautions=cautions)
         self._judge(ductile_methods(self.result, analyses), Finding({"life": self.result.life}))
 
         def cycles() -> Cycles:
-            return self.ledger.once(
+            return self.costs.once(
                 "cycles", lambda: cycles_of(on_last_mesh(self.result), analyses, self.result, probe)
             )
 
@@ -178,11 +177,11 @@ class _Judge:
 
     def _judge(self, methods: Methods, full: Finding) -> None:
         self._draw(FULL, full)
-        is_large = self.result.case._tables.solve.strain == "large"
-        slack = 2 * self.result.case._tables.solve.tolerance  # both analyses may be this far out
+        is_large = self.result.case.tables.solve.strain == "large"
+        slack = 2 * self.result.case.tables.solve.tolerance  # both analyses may be this far out
         for name, method in methods.items():
             try:
-                with self.ledger.account() as cost:
+                with self.costs.account() as cost:
                     finding = method()
             except REFUSALS as error:
                 self.skipped[name] = _sentence(error)
@@ -208,7 +207,7 @@ def _sentence(error: Exception) -> str:
 
 def _estimate(
     method: str, quantity: str, finding: Finding, full: Finding, cost: Cost, slack: float
-) -> Estimate:
+) -> MethodEstimate:
     value, exact, difference, safe = finding.values[quantity], full.values[quantity], None, None
     if exact is not None and value is None:
         safe = False
@@ -219,4 +218,4 @@ def _estimate(
         difference = excess / abs(exact) if abs(exact) > slack * scale else None
         safe = bool((-excess if quantity in LIVES else excess) >= -slack * scale)
     costs, cautions = (cost.seconds, cost.own_seconds), tuple(dict.fromkeys(finding.cautions))
-    return Estimate(method, quantity, value, exact, difference, safe, finding.stress, *costs, cautions)
+    return MethodEstimate(method, quantity, value, exact, difference, safe, finding.stress, *costs, cautions)

@@ -1,19 +1,19 @@
 """A case's materials, cut down to what each quick analysis takes of them."""
 
-from cases.schema.material import Material
-from creeplife.jobs.compare.result import NotApplicable
+from cases.schema.material import MaterialTable
+from simplified.checks import NotApplicable
 from simplified.reference_stress import SIM_EXPONENTS, Exponents
 
 MOST_EXPONENT = 20.0  # past it Sim's stress hardly changes, but takes ever longer to find
 
 
-def without(table: Material, *keys: str) -> Material:
+def without(table: MaterialTable, *keys: str) -> MaterialTable:
     if table.user is not None:
         raise NotApplicable("A user's law cannot be split into its elasticity, creep and damage.")
     return table.model_copy(update=dict.fromkeys(keys))
 
 
-def steady(tables: list[Material]) -> list[Material]:
+def steady(tables: list[MaterialTable]) -> list[MaterialTable]:
     """Creep alone, at a constant rate. A time exponent that all share changes only the clock."""
     tables = [without(table, "damage", "plastic", "expansion") for table in tables]
     laws = [table.creep for table in tables if table.creep]
@@ -30,19 +30,19 @@ def steady(tables: list[Material]) -> list[Material]:
     return steadied
 
 
-def flows(tables: list[Material]) -> list[bool]:
+def flows(tables: list[MaterialTable]) -> list[bool]:
     """Which materials take part in a collapse: those that creep, or all if none does."""
     creeps = [bool(table.creep or table.user) for table in tables]
     return creeps if any(creeps) else [True] * len(tables)
 
 
-def alike(tables: list[Material]) -> bool:
+def alike(tables: list[MaterialTable]) -> bool:
     """Whether the materials creep and rupture by the same laws."""
     laws = [(table.creep, table.damage, table.user) for table in tables]
-    return all(own == laws[0] for own in laws)
+    return all(law == laws[0] for law in laws)
 
 
-def sim_exponents(tables: list[Material]) -> Exponents:
+def sim_exponents(tables: list[MaterialTable]) -> Exponents:
     """Two on each side of Norton's exponent, since Sim's stress is best between its pair."""
     laws = [table.creep for table in tables if table.creep]
     exponents = {law.m if law.law == "norton" and isinstance(law.m, float) else None for law in laws}

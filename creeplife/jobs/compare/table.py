@@ -1,7 +1,7 @@
 """A comparison in words and as one table, for the terminal and the report alike."""
 
-from creeplife.jobs.compare.result import FULL, LIVES, METHODS, Comparison, Estimate
-from creeplife.report.blocks import Cell, Table, quantity, with_unit
+from creeplife.jobs.compare.result import FULL, LIVES, METHODS, Comparison, MethodEstimate
+from creeplife.report.blocks import Cell, TableBlock, quantity, with_unit
 
 FULL_NAMES = {"fe": "Finite elements", "section": "Section model", "point": "Point driver"}
 # For each quantity, its label and the kind of its unit.
@@ -20,23 +20,25 @@ QUANTITIES = {
 
 
 def name_of(method: str, comparison: Comparison) -> str:
-    return FULL_NAMES[comparison.result.case._tables.kind] if method == FULL else METHODS[method]
+    return FULL_NAMES[comparison.result.case.tables.kind] if method == FULL else METHODS[method]
 
 
 def label_of(key: str, comparison: Comparison) -> tuple[str, str]:
     """A quantity's label and unit."""
     label, kind = QUANTITIES[key]
-    return label, getattr(comparison.result.case._tables.units, kind) if kind else ""
+    return label, getattr(comparison.result.case.tables.units, kind) if kind else ""
 
 
-def by_quantity(comparison: Comparison) -> dict[str, list[Estimate]]:
-    groups = {key: [own for own in comparison.estimates if own.quantity == key] for key in QUANTITIES}
+def by_quantity(comparison: Comparison) -> dict[str, list[MethodEstimate]]:
+    groups = {
+        key: [estimate for estimate in comparison.estimates if estimate.quantity == key] for key in QUANTITIES
+    }
     return {key: group for key, group in groups.items() if group}
 
 
-def comparison_table(comparison: Comparison) -> tuple[Table, list[str]]:
+def comparison_table(comparison: Comparison) -> tuple[TableBlock, list[str]]:
     """Also gives the numbered cautions that the table refers to."""
-    cautions = list(dict.fromkeys(text for own in comparison.estimates for text in own.cautions))
+    cautions = list(dict.fromkeys(text for estimate in comparison.estimates for text in estimate.cautions))
     rows: list[list[Cell]] = []
     for key, group in by_quantity(comparison).items():
         full = group[0].full
@@ -50,30 +52,30 @@ def comparison_table(comparison: Comparison) -> tuple[Table, list[str]]:
         rows += [
             [
                 "",
-                METHODS[own.method],
-                "no rupture" if own.value is None else quantity(own.value, digits=4),
-                _difference(own, comparison),
-                {True: "yes", False: "NO", None: ""}[own.safe],
-                "" if own.stress is None else quantity(own.stress, digits=4),
-                _cost(own.seconds, comparison),
+                METHODS[estimate.method],
+                "no rupture" if estimate.value is None else quantity(estimate.value, digits=4),
+                _difference(estimate, comparison),
+                {True: "yes", False: "NO", None: ""}[estimate.safe],
+                "" if estimate.stress is None else quantity(estimate.stress, digits=4),
+                _cost(estimate.seconds, comparison),
                 " ".join(
-                    f"[{number}]" for number in sorted(cautions.index(text) + 1 for text in own.cautions)
+                    f"[{number}]" for number in sorted(cautions.index(text) + 1 for text in estimate.cautions)
                 ),
             ]
-            for own in group
+            for estimate in group
         ]
-    stress = with_unit("Stress", comparison.result.case._tables.units.stress)
+    stress = with_unit("Stress", comparison.result.case.tables.units.stress)
     columns = ["Quantity", "Method", "Value", "Difference", "Safe", stress, "Cost", "Cautions"]
     filled = [i for i in range(len(columns)) if any(row[i] for row in rows)]
-    table = Table("", [columns[i] for i in filled], [[row[i] for i in filled] for row in rows])
+    table = TableBlock("", [columns[i] for i in filled], [[row[i] for i in filled] for row in rows])
     return table, [f"[{number}] {text}" for number, text in enumerate(cautions, 1)]
 
 
-def _difference(estimate: Estimate, comparison: Comparison) -> str:
+def _difference(estimate: MethodEstimate, comparison: Comparison) -> str:
     if estimate.quantity == "mean_stress" and estimate.value is not None and estimate.full is not None:
         gap = estimate.value - estimate.full  # a share of a mean stress says little
         gap *= abs(gap) > 1e-5 * abs(estimate.full)
-        return "+" * (gap > 0) + quantity(gap, comparison.result.case._tables.units.stress, 2)
+        return "+" * (gap > 0) + quantity(gap, comparison.result.case.tables.units.stress, 2)
     if estimate.difference is None:
         return ""
     percent = 100 * estimate.difference
@@ -99,7 +101,7 @@ def answer(comparison: Comparison) -> str:
         return "No quick method applies to this case."
     key, group = next(iter(groups.items()))
     label, unit = label_of(key, comparison)
-    when = f" at {quantity(result.time, result.case._tables.units.time, 4)}"
+    when = f" at {quantity(result.time, result.case.tables.units.time, 4)}"
     if key in LIVES:
         when = ""
     elif key == "strain_range":
@@ -107,11 +109,11 @@ def answer(comparison: Comparison) -> str:
     words = (
         f"{full}: {label.lower().replace('mises', 'Mises')} {quantity(group[0].full or 0.0, unit, 4)}{when}."
     )
-    judged = [own for own in group if own.difference is not None]
+    judged = [estimate for estimate in group if estimate.difference is not None]
     if judged:
-        best = min(judged, key=lambda own: abs(own.difference or 0.0))
+        best = min(judged, key=lambda estimate: abs(estimate.difference or 0.0))
         words += f" Closest: {_in_sentence(best.method)}, {_difference(best, comparison)}."
-    unsafe = sum(own.safe is False for own in group)
+    unsafe = sum(estimate.safe is False for estimate in group)
     return f"{words} Quick methods on the unsafe side: {unsafe} of {len(group)}."
 
 
@@ -122,13 +124,13 @@ def _in_sentence(method: str) -> str:
 
 def stress_facts(comparison: Comparison) -> list[tuple[str, str]]:
     """The figures that stand beside the table."""
-    units, stresses = comparison.result.case._tables.units, comparison.stresses
+    units, stresses = comparison.result.case.tables.units, comparison.stresses
     facts = [("Full analysis (100 %)", f"{quantity(comparison.seconds, digits=2)} s of processor time")]
     if comparison.cycle:
         facts.append(("Cycle compared", f"{comparison.cycle}, at '{comparison.probe}'"))
-    for own in comparison.estimates:
-        if (own.method, own.quantity) == ("local", "strain_range"):
-            facts.append(("Local method without its elastic run", _cost(own.own_seconds, comparison)))
+    for estimate in comparison.estimates:
+        if (estimate.method, estimate.quantity) == ("local", "strain_range"):
+            facts.append(("Local method without its elastic run", _cost(estimate.own_seconds, comparison)))
     if stresses is not None:
         values = {METHODS["sim"]: stresses.sim, METHODS["limit-load"]: stresses.limit_load}
         facts += [(label, quantity(value, units.stress, 4)) for label, value in values.items() if value]

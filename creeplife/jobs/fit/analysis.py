@@ -12,16 +12,16 @@ import numpy as np
 from cases.errors import InputError, blame, did_you_mean
 from cases.material_file import MaterialFile, check_laws
 from cases.schema.units import KELVINS, SECONDS
+from constitutive.fitting.constant_load import at_large_strain
 from constitutive.fitting.constants import LARGEST_P, Basis, Law, isothermal_curve, law_tables
+from constitutive.fitting.intervals import FittedValue, constant_estimates, join
+from constitutive.fitting.masters import MasterFit
+from constitutive.fitting.material_fit import EXPONENTS, MaterialFit, Measured, fit_material
+from constitutive.fitting.regression import UndeterminedError
+from constitutive.fitting.rupture import LifeFit, MonkmanGrant, fit_larson_miller, fit_monkman_grant
 from constitutive.fitting.uncertainty import Floats
 from creeplife.jobs.fit.doubts import doubts_about, poor_fit, poor_when_held_out
 from creeplife.jobs.fit.extrapolation import HeldOut, Strength, hold_out, strengths
-from creeplife.jobs.fit.models.constant_load import at_large_strain
-from creeplife.jobs.fit.models.intervals import Estimate, constant_estimates, join
-from creeplife.jobs.fit.models.masters import MasterFit
-from creeplife.jobs.fit.models.material import EXPONENTS, MaterialFit, Measured, fit_material
-from creeplife.jobs.fit.models.regression import UndeterminedError
-from creeplife.jobs.fit.models.rupture import LifeFit, MonkmanGrant, fit_larson_miller, fit_monkman_grant
 from creeplife.jobs.fit.prediction import Conditions, Prediction, far_predictions, predict
 from creeplife.jobs.fit.reading.data import FitData
 
@@ -48,7 +48,7 @@ class Analysis:
     data: FitData
     fit: MaterialFit
     file: MaterialFile
-    constants: dict[str, Estimate]  # those that were fitted, such as "damage.k"
+    constants: dict[str, FittedValue]  # those that were fitted, such as "damage.k"
     correlation: Floats  # between them
     undetermined: dict[str, str]
     larson_miller: LifeFit | None

@@ -9,8 +9,8 @@ from pathlib import Path
 from typing import Any, Literal
 
 from cases.errors import InputError
+from constitutive.fitting.intervals import FittedValue
 from creeplife.jobs.fit.analysis import Analysis, analyse
-from creeplife.jobs.fit.models.intervals import Estimate
 from creeplife.jobs.fit.prediction import Prediction, read_conditions
 from creeplife.jobs.fit.reading.data import read_data
 from creeplife.jobs.fit.reading.specimens import Reader
@@ -29,7 +29,7 @@ class Fit:
 
     material: dict[str, Any]  # keys of a case's [material]: creep, damage and fitted
     units: dict[str, str]
-    constants: dict[str, Estimate]  # such as "damage.k", each with its value, low and high (95 %)
+    constants: dict[str, FittedValue]  # such as "damage.k", each with its value, low and high (95 %)
     undetermined: dict[str, str]  # what the tests cannot determine, and why
     warnings: tuple[str, ...]
     _analysis: Analysis = field(repr=False, compare=False)

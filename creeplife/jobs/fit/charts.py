@@ -5,13 +5,13 @@ from collections.abc import Iterator
 
 import numpy as np
 
+from constitutive.fitting.constant_load import creep_test, first_rate
 from constitutive.fitting.constants import larson_miller_curve
+from constitutive.fitting.curves import LAST_SHARE
+from constitutive.fitting.regression import Flags, Indices, bounded_exp
+from constitutive.fitting.rupture import temperature_groups
 from constitutive.fitting.uncertainty import Floats
 from creeplife.jobs.fit.analysis import Analysis
-from creeplife.jobs.fit.models.constant_load import creep_test, first_rate
-from creeplife.jobs.fit.models.curves import LAST_SHARE
-from creeplife.jobs.fit.models.regression import Flags, Indices, bounded_exp
-from creeplife.jobs.fit.models.rupture import temperature_groups
 from creeplife.report.blocks import Axis, Band, Chart, Level, Series
 from creeplife.report.naming import axis_for
 from creeplife.report.scales import PALETTE

@@ -67,7 +67,7 @@ def command(
         strain=strain,
     )
     folder = out or common.default_folder(str(data[0].expanduser().absolute()), "fit")
-    warnings = saved(result, lambda own: own.save(folder, report, figures)).warnings
+    warnings = saved(result, lambda fitted: fitted.save(folder, report, figures)).warnings
     common.warn(warnings)
     if json:
         print(json_text(result.summary()))

@@ -4,12 +4,12 @@ import math
 
 import numpy as np
 
+from constitutive.fitting.constant_load import LARGEST_P
+from constitutive.fitting.intervals import FittedValue
+from constitutive.fitting.masters import MasterFit
+from constitutive.fitting.material_fit import MaterialFit
+from constitutive.fitting.rupture import LifeFit, MonkmanGrant
 from creeplife.jobs.fit.extrapolation import MEAN, HeldOut
-from creeplife.jobs.fit.models.constant_load import LARGEST_P
-from creeplife.jobs.fit.models.intervals import Estimate
-from creeplife.jobs.fit.models.masters import MasterFit
-from creeplife.jobs.fit.models.material import MaterialFit
-from creeplife.jobs.fit.models.rupture import LifeFit, MonkmanGrant
 from creeplife.jobs.fit.reading.data import FitData
 
 WIDE_SCATTER = 5.0  # a factor on life, well past that of tests on one cast
@@ -83,7 +83,7 @@ def _cure(life: LifeFit, larson_miller: LifeFit | None) -> str:
 
 
 def doubts_about(
-    data: FitData, fit: MaterialFit, constants: dict[str, Estimate], monkman_grant: MonkmanGrant | None
+    data: FitData, fit: MaterialFit, constants: dict[str, FittedValue], monkman_grant: MonkmanGrant | None
 ) -> list[str]:
     found = _weak_constants(constants)
     if any(regression.freedom < 1 for regression in fit.regressions.values()):
@@ -155,7 +155,7 @@ def doubts_about(
     return found
 
 
-def _weak_constants(constants: dict[str, Estimate]) -> list[str]:
+def _weak_constants(constants: dict[str, FittedValue]) -> list[str]:
     found = []
     for name, constant in constants.items():
         if constant.low is None or constant.high is None or name in ("creep.a", "damage.b"):

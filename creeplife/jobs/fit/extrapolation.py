@@ -7,10 +7,10 @@ from dataclasses import dataclass
 import numpy as np
 
 from constitutive.fitting.constants import LN10
+from constitutive.fitting.masters import MasterFit, fit_masters
+from constitutive.fitting.regression import UndeterminedError, bounded_exp
+from constitutive.fitting.rupture import Form, fit_life, temperature_groups
 from constitutive.fitting.uncertainty import Floats
-from creeplife.jobs.fit.models.masters import MasterFit, fit_masters
-from creeplife.jobs.fit.models.regression import UndeterminedError, bounded_exp
-from creeplife.jobs.fit.models.rupture import Form, fit_life, temperature_groups
 from creeplife.jobs.fit.reading.data import FitData
 
 DESIGN_HOURS = 1e5
@@ -56,7 +56,7 @@ def strengths(life: MasterFit, data: FitData) -> list[Strength]:
     for rows in temperature_groups(life.lives.kelvin):
         kelvin = np.full(len(stress), life.lives.kelvin[rows].mean())
         low, high = life.band(stress, kelvin)
-        models = {name: crossing(own) for name, own in life.log_lives(stress, kelvin).items()}
+        models = {name: crossing(log_life) for name, log_life in life.log_lives(stress, kelvin).items()}
         temperature = float(data.temperatures[life.lives.tests[rows]].mean())
         high = np.minimum.accumulate(high[::-1])[::-1]
         middle = crossing(life.log_life(stress, kelvin))
@@ -81,7 +81,7 @@ def hold_out(life: MasterFit) -> HeldOut | None:
             continue
         at, measured = (life.stress[long], lives.kelvin[long]), lives.life[long]
         logs = {MEAN: trial.log_life(*at), **trial.log_lives(*at), POWER_LAW: power_law.log_life(*at)}
-        errors = {name: own - np.log(measured) for name, own in logs.items()}
+        errors = {name: log_life - np.log(measured) for name, log_life in logs.items()}
         middle, low, high = bounded_exp([logs[MEAN], *trial.band(*at)])
         return HeldOut(
             cut,
@@ -92,7 +92,7 @@ def hold_out(life: MasterFit) -> HeldOut | None:
             high.tolist(),
             inside=int(((low <= measured) & (measured <= high)).sum()),
             below=int((measured < low).sum()),
-            rms_error={name: math.sqrt(np.mean(own**2)) / LN10 for name, own in errors.items()},
-            worst_overestimate={name: float(bounded_exp(own.max())) for name, own in errors.items()},
+            rms_error={name: math.sqrt(np.mean(misses**2)) / LN10 for name, misses in errors.items()},
+            worst_overestimate={name: float(bounded_exp(misses.max())) for name, misses in errors.items()},
         )
     return None

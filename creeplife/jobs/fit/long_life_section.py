@@ -4,14 +4,25 @@ from collections.abc import Iterator
 
 import numpy as np
 
+from constitutive.fitting.masters import MasterFit
+from constitutive.fitting.regression import bounded_exp
+from constitutive.fitting.rupture import temperature_groups
 from creeplife.jobs.fit.analysis import Analysis
 from creeplife.jobs.fit.charts import BLACK, markers, temperature_label
 from creeplife.jobs.fit.extrapolation import DESIGN_HOURS, HeldOut
-from creeplife.jobs.fit.models.masters import MasterFit
-from creeplife.jobs.fit.models.regression import bounded_exp
-from creeplife.jobs.fit.models.rupture import temperature_groups
 from creeplife.jobs.fit.wording import held_out_words
-from creeplife.report.blocks import Axis, Band, Block, Chart, Heading, Level, Series, Table, Text, with_unit
+from creeplife.report.blocks import (
+    Axis,
+    Band,
+    Block,
+    Chart,
+    Heading,
+    Level,
+    Series,
+    TableBlock,
+    Text,
+    with_unit,
+)
 
 MAX_CHARTS = 8
 
@@ -23,21 +34,28 @@ def long_life_blocks(analysis: Analysis) -> Iterator[Block]:
         given = with_unit("Stress", units.stress), temperature
         columns = (*given, with_unit("Life", units.time), "From", "To", "Beyond the tests")
         rows = [
-            (own.stress, own.temperature, own.life, own.low, own.high, own.distance or "within them")
-            for own in analysis.predictions
+            (
+                prediction.stress,
+                prediction.temperature,
+                prediction.life,
+                prediction.low,
+                prediction.high,
+                prediction.distance or "within them",
+            )
+            for prediction in analysis.predictions
         ]
         yield Heading("Predictions")
-        yield Table("The median, and the 95 % band of one specimen", columns, rows)
+        yield TableBlock("The median, and the 95 % band of one specimen", columns, rows)
     if not isinstance(life, MasterFit):
         return
     yield Heading("The master curves side by side")
     yield from _isotherms(analysis, life)
-    yield Table(
+    yield TableBlock(
         f"Stress for {DESIGN_HOURS:,.0f} h, in {units.stress}",
         (temperature, "Mean curve", "From", "To", *(master.form.curve for master in life.masters)),
         [
-            (own.temperature, own.stress, own.low, own.high, *own.models.values())
-            for own in analysis.strengths
+            (strength.temperature, strength.stress, strength.low, strength.high, *strength.models.values())
+            for strength in analysis.strengths
         ],
         note="From and To are where the ends of the 95 % band reach it. A dash is too far from the tests.",
     )
@@ -57,8 +75,8 @@ def _isotherms(analysis: Analysis, life: MasterFit) -> Iterator[Chart]:
         shown = life.log_life(stress, kelvin) < np.log(5.0 * max(design, lives.longest))
         at = stress[shown], kelvin[shown]
         series = [
-            Series(name, at[0], np.exp(own), "dashed", colour)
-            for colour, (name, own) in enumerate(life.log_lives(*at).items())
+            Series(name, at[0], np.exp(log_life), "dashed", colour)
+            for colour, (name, log_life) in enumerate(life.log_lives(*at).items())
         ]
         series.append(Series("Mean", at[0], np.exp(life.log_life(*at)), colour=BLACK))
         series += markers("", life.stress[rows], lives.life[rows], lives.censored[rows], BLACK)
@@ -90,6 +108,6 @@ def _held_out(held: HeldOut, unit: str) -> Iterator[Block]:
         note="Above the dashed line a prediction is unsafe.",
     )
     rows = [(name, error, held.worst_overestimate[name]) for name, error in held.rms_error.items()]
-    yield Table(
+    yield TableBlock(
         "Each model on those tests", ("Model", "RMS error in log10", "Most predicted over measured"), rows
     )

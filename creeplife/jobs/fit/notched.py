@@ -19,9 +19,9 @@ from cases.load import load_case
 from cases.meshing import build_mesh
 from cases.schema.units import PASCALS, SECONDS
 from constitutive.fitting.constants import Basis, law_tables
+from constitutive.fitting.material_fit import MaterialFit, fit_material
+from constitutive.fitting.rupture import ALPHAS, LifeFit, temperature_groups
 from constitutive.fitting.uncertainty import Floats
-from creeplife.jobs.fit.models.material import MaterialFit, fit_material
-from creeplife.jobs.fit.models.rupture import ALPHAS, LifeFit, temperature_groups
 from creeplife.jobs.fit.reading.data import FitData
 from creeplife.jobs.fit.reading.specimens import Specimen
 from creeplife.solving.solve import solve
@@ -48,7 +48,7 @@ def with_notch_ratios(data: FitData, basis: Basis, announce: Callable[[str], Non
             "notches or temperatures at once"
         )
     # Every case is checked before the first run.
-    bars = [_Bar.of(data.specimens[tests[0]], data, first) for tests in groups]
+    bars = [_NotchedBar.of(data.specimens[tests[0]], data, first) for tests in groups]
     specimens, done = list(data.specimens), 0
     for tests, bar, stresses in zip(groups, bars, levels, strict=True):
         ratios = np.empty((len(alphas), len(stresses)))
@@ -85,7 +85,7 @@ def _levels(stresses: list[float]) -> list[float]:
 
 
 @dataclasses.dataclass(frozen=True)
-class _Bar:
+class _NotchedBar:
     """A user's case, with the first fit's laws and the tests' temperature."""
 
     case: Case
@@ -95,10 +95,10 @@ class _Bar:
     time: float  # the case's unit of time, in the tests' unit
 
     @classmethod
-    def of(cls, specimen: Specimen, data: FitData, first: MaterialFit) -> "_Bar":
+    def of(cls, specimen: Specimen, data: FitData, first: MaterialFit) -> "_NotchedBar":
         with blame(specimen.place):
             case = load_case(specimen.notch_case)
-            tables = case._tables
+            tables = case.tables
             if not tables.mesh or tables.mesh.shape != "notched-bar" or len(tables.material) > 1:
                 raise InputError(f'{case.name}: a notch case needs shape = "notched-bar", and one material')
             units = tables.units.model_copy(update={"temperature": data.units.temperature})
@@ -134,15 +134,17 @@ class _Bar:
 
 def _material(case: Case, laws: dict[str, Any]) -> dict[str, Any]:
     """The case's own elasticity and plasticity, and its creep if none was fitted."""
-    own = case._tables.material[0]
-    keys = own.model_dump(exclude_unset=True, include={"young", "poisson", "plastic", "creep"}) | laws
+    bar_material = case.tables.material[0]
+    keys = (
+        bar_material.model_dump(exclude_unset=True, include={"young", "poisson", "plastic", "creep"}) | laws
+    )
     if "creep" not in keys:
         raise InputError(
             f"{case.name}: creep sets the stresses in a notch; add minimum rates or curves to the tests, or "
             "give this case a creep law"
         )
-    if own.damage and own.damage.length:
-        keys["damage"]["length"] = own.damage.length
+    if bar_material.damage and bar_material.damage.length:
+        keys["damage"]["length"] = bar_material.damage.length
     return keys
 
 

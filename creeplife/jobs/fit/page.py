@@ -11,7 +11,7 @@ from creeplife.jobs.fit.charts import (
 from creeplife.jobs.fit.long_life_section import long_life_blocks
 from creeplife.jobs.fit.summary import residual_columns, summary_of
 from creeplife.jobs.fit.wording import band_note, case_lines, classical_fits, constants_note, headline
-from creeplife.report.blocks import Block, Folded, Heading, Page, Table, Text, quantity, with_unit
+from creeplife.report.blocks import Block, Folded, Heading, Page, TableBlock, Text, quantity, with_unit
 from creeplife.report.inputs import repeat_blocks
 
 
@@ -47,12 +47,12 @@ def fit_page(analysis: Analysis, material_file: str) -> Page:
 def _constants(analysis: Analysis) -> list[Block]:
     note, correlation = constants_note(analysis), summary_of(analysis)["correlation"]
     rows = [(name, found.value, found.low, found.high) for name, found in analysis.constants.items()]
-    fitted = Table(
+    fitted = TableBlock(
         "Fitted, with 95 % confidence intervals", ("Constant", "Value", "From", "To"), rows, note=note
     )
     blocks: list[Block] = [
         *[fitted] * bool(rows),
-        Table(
+        TableBlock(
             "Not determined by these tests",
             ("Constant", "Why"),
             [(name, f"{why[0].upper()}{why[1:]}.") for name, why in analysis.undetermined.items()],
@@ -64,11 +64,11 @@ def _constants(analysis: Analysis) -> list[Block]:
             for name, row in zip(names, correlation["matrix"], strict=True)
         ]
         note = "a, b and omega count by their logarithms. Near ±1, never change one alone."
-        blocks.append(Table("Correlation", ("", *names), matrix, note=note))
+        blocks.append(TableBlock("Correlation", ("", *names), matrix, note=note))
     return blocks
 
 
-def _tests(analysis: Analysis) -> Table:
+def _tests(analysis: Analysis) -> TableBlock:
     units = analysis.file.units
     headings = (
         "Source",
@@ -79,4 +79,4 @@ def _tests(analysis: Analysis) -> Table:
         with_unit("Fitted life", units.time),
         "Life over fitted",
     )
-    return Table("", headings, list(zip(*residual_columns(analysis).values(), strict=True)))
+    return TableBlock("", headings, list(zip(*residual_columns(analysis).values(), strict=True)))

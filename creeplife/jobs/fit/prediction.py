@@ -9,10 +9,10 @@ import numpy as np
 
 from cases.errors import InputError
 from cases.tables import read_table
+from constitutive.fitting.masters import MasterFit, fit_masters
+from constitutive.fitting.regression import UndeterminedError, bounded_exp
+from constitutive.fitting.rupture import SAME_KELVIN, SAME_STRESS, LifeFit
 from constitutive.fitting.uncertainty import Floats
-from creeplife.jobs.fit.models.masters import MasterFit, fit_masters
-from creeplife.jobs.fit.models.regression import UndeterminedError, bounded_exp
-from creeplife.jobs.fit.models.rupture import SAME_KELVIN, SAME_STRESS, LifeFit
 from creeplife.jobs.fit.reading.data import MAX_TESTS, FitData
 from creeplife.jobs.fit.reading.specimens import SPECIMEN, STRESS, Reader
 
@@ -109,10 +109,14 @@ def predict(life: LifeFit, data: FitData, at: Conditions) -> list[Prediction]:
 
 def far_predictions(predictions: list[Prediction], life: LifeFit, data: FitData) -> list[str]:
     is_best = isinstance(life, MasterFit)
-    far = [own for own in predictions if (own.times_longest_test > TRIED_TO if is_best else own.distance)]
+    far = [
+        prediction
+        for prediction in predictions
+        if (prediction.times_longest_test > TRIED_TO if is_best else prediction.distance)
+    ]
     if not far:
         return []
-    worst, units = max(far, key=lambda own: own.times_longest_test), data.units
+    worst, units = max(far, key=lambda prediction: prediction.times_longest_test), data.units
     text = f"The prediction at {worst.stress:.4g} {units.stress} lies beyond the tests: {worst.distance}. "
     text += f"In all, {len(far)} predictions do. " * (len(far) > 1)
     if is_best:

@@ -7,10 +7,10 @@ from typing import Any
 import numpy as np
 
 from constitutive.fitting.constants import LN10, larson_miller_curve
+from constitutive.fitting.intervals import estimate
+from constitutive.fitting.regression import CONFIDENCE, Regression
+from constitutive.fitting.rupture import LifeFit, MonkmanGrant
 from creeplife.jobs.fit.analysis import Analysis
-from creeplife.jobs.fit.models.intervals import estimate
-from creeplife.jobs.fit.models.regression import CONFIDENCE, Regression
-from creeplife.jobs.fit.models.rupture import LifeFit, MonkmanGrant
 
 FORMAT = 1
 
@@ -33,14 +33,14 @@ def summary_of(analysis: Analysis) -> dict[str, Any]:
         "held": fit.basis.held,
         "undetermined": analysis.undetermined,
         "scatter_factor": {
-            group: own.scatter_factor
-            for group, own in (("life", fit.life), ("creep", fit.regressions.get("creep")))
-            if own
+            group: regression.scatter_factor
+            for group, regression in (("life", fit.life), ("creep", fit.regressions.get("creep")))
+            if regression
         },
         "larson_miller": analysis.larson_miller and _larson_miller(analysis.larson_miller),
         "monkman_grant": analysis.monkman_grant and _monkman_grant(analysis.monkman_grant),
-        "predictions": [dataclasses.asdict(own) for own in analysis.predictions],
-        "stress_for_100000_h": [dataclasses.asdict(own) for own in analysis.strengths],
+        "predictions": [dataclasses.asdict(prediction) for prediction in analysis.predictions],
+        "stress_for_100000_h": [dataclasses.asdict(strength) for strength in analysis.strengths],
         "held_out": analysis.held_out and dataclasses.asdict(analysis.held_out),
         "warnings": analysis.warnings,
     }

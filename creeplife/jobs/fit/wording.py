@@ -4,10 +4,10 @@ import json
 
 import numpy as np
 
+from constitutive.fitting.intervals import FittedValue
+from constitutive.fitting.regression import bounded_exp
 from creeplife.jobs.fit.analysis import Analysis
 from creeplife.jobs.fit.extrapolation import DESIGN_HOURS, MEAN, POWER_LAW
-from creeplife.jobs.fit.models.intervals import Estimate
-from creeplife.jobs.fit.models.regression import bounded_exp
 from creeplife.jobs.fit.summary import count_tests, summary_of
 from creeplife.report.blocks import quantity
 from creeplife.terminal.text import wrapped
@@ -37,7 +37,7 @@ def plain_text(analysis: Analysis, material_file: str) -> str:
     return "\n  ".join(["\n".join(lines), *case_lines(analysis, material_file)])
 
 
-def _interval(constant: Estimate) -> str:
+def _interval(constant: FittedValue) -> str:
     ends = "no interval" if constant.low is None else f"{constant.low:.4g} to {constant.high:.4g}"
     return f"{constant.value:.5g} ({ends})"
 
@@ -99,11 +99,11 @@ def _long_life_lines(analysis: Analysis) -> list[str]:
         lines.append(f"  {strength.temperature:.4g} {units.temperature}: {stress}")
     if analysis.predictions:
         lines += ["", "Predicted lives, with the 95 % band of one specimen"]
-    for own in analysis.predictions:
-        at = f"{own.stress:.4g} {units.stress}"
-        at += "" if own.temperature is None else f", {own.temperature:.4g} {units.temperature}"
-        life = banded(own.life, own.low, own.high, units.time)
-        lines.append(f"  {at}: {life}; {own.distance or 'within the tests'}")
+    for prediction in analysis.predictions:
+        at = f"{prediction.stress:.4g} {units.stress}"
+        at += "" if prediction.temperature is None else f", {prediction.temperature:.4g} {units.temperature}"
+        life = banded(prediction.life, prediction.low, prediction.high, units.time)
+        lines.append(f"  {at}: {life}; {prediction.distance or 'within the tests'}")
     return lines
 
 
@@ -123,14 +123,14 @@ def constants_note(analysis: Analysis) -> str:
 def classical_fits(analysis: Analysis) -> list[str]:
     summary, lines = summary_of(analysis), []
     if found := summary["larson_miller"]:
-        constant = "20, assumed" if found["constant_assumed"] else _interval(Estimate(**found["constant"]))
+        constant = "20, assumed" if found["constant_assumed"] else _interval(FittedValue(**found["constant"]))
         line = f"Larson-Miller: C = {constant}, with a curve of degree {found['degree']} in log stress"
         factor = found["scatter_factor"]
         lines.append(line + (f"; lives scatter by a factor of {factor:.3g}." if factor else "."))
     if found := summary["monkman_grant"]:
-        line = f"Monkman-Grant: rate × life = {_interval(Estimate(**found['product']))}"
+        line = f"Monkman-Grant: rate × life = {_interval(FittedValue(**found['product']))}"
         if found["exponent"]:
-            constant, exponent = (_interval(Estimate(**found[key])) for key in ("constant", "exponent"))
+            constant, exponent = (_interval(FittedValue(**found[key])) for key in ("constant", "exponent"))
             line += f"; or rate^x × life = {constant}, with x = {exponent}"
         lines.append(f"{line}.")
     return lines

@@ -22,7 +22,7 @@ def command(
     """List the library's materials, or show one: its curves, a life, or the stress for a life."""
     from cases.library import library_names
     from creeplife.jobs.materials import page
-    from creeplife.jobs.materials.sheet import Sheet
+    from creeplife.jobs.materials.sheet import DataSheet
     from creeplife.report.page import page_html
     from creeplife.saving.files import OwnFiles, prepare_folder
     from creeplife.saving.output import json_text
@@ -30,10 +30,10 @@ def command(
     if name is None:
         if any(option is not None for option in (temperature, stress, life, out)):
             raise InputError("name a material, as in `creeplife materials 316h --temperature 600 --life 1e5`")
-        sheets = [Sheet(own) for own in library_names()]
-        print(json_text({"materials": [own.about() for own in sheets]}) if json else page.listing(sheets))
+        sheets = [DataSheet(alloy) for alloy in library_names()]
+        print(json_text({"materials": [sheet.about() for sheet in sheets]}) if json else page.listing(sheets))
         return
-    sheet = Sheet(name)
+    sheet = DataSheet(name)
     answer = None
     if any(option is not None for option in (temperature, stress, life)):
         answer = sheet.answer(temperature, stress, life)

@@ -7,8 +7,8 @@ import numpy as np
 
 from constitutive.declaration import isotherms
 from constitutive.material import value_at
-from creeplife.jobs.materials.sheet import Sheet
-from creeplife.report.blocks import Axis, Block, Chart, Page, Series, Table, Text, quantity, with_unit
+from creeplife.jobs.materials.sheet import DataSheet
+from creeplife.report.blocks import Axis, Block, Chart, Page, Series, TableBlock, Text, quantity, with_unit
 from creeplife.terminal.text import aligned, wrapped
 
 LIVES = (1e3, 1e4, 1e5)
@@ -20,45 +20,47 @@ PROPERTIES = {
 }
 
 
-def _range(sheet: Sheet) -> str:
+def _range(sheet: DataSheet) -> str:
     units = {"temperature": "°C", "stress": "MPa"}
     spans = {key: dict.fromkeys(f"{end:.4g}" for end in span) for key, span in sheet.ranges.items()}
     return ", ".join(f"{' to '.join(ends)} {units[key]}" for key, ends in spans.items())
 
 
-def listing(sheets: Sequence[Sheet]) -> str:
+def listing(sheets: Sequence[DataSheet]) -> str:
     rows = [
-        (own.file.name, own.file.title, _range(own), "" if "creep" in own.keys else "no creep law")
-        for own in sheets
+        (sheet.file.name, sheet.file.title, _range(sheet), "" if "creep" in sheet.keys else "no creep law")
+        for sheet in sheets
     ]
     hint = 'Show one with `creeplife materials NAME`, or use it by library = "NAME".'
     return "\n".join([*aligned(rows), "", hint])
 
 
-def _properties(sheet: Sheet) -> dict[str, Any]:
+def _properties(sheet: DataSheet) -> dict[str, Any]:
     return {key: sheet.keys[key] for key in PROPERTIES if not isinstance(sheet.keys.get(key, {}), dict)}
 
 
-def _tables(sheet: Sheet) -> list[Table]:
+def _tables(sheet: DataSheet) -> list[TableBlock]:
     temperatures, properties = sheet.temperatures(), _properties(sheet)
     columns = ["°C", *(with_unit(*PROPERTIES[key]) for key in properties)]
     rows = [[t, *(value_at(value, t) for value in properties.values())] for t in temperatures]
-    tables = [Table("Properties", columns, rows)]
+    tables = [TableBlock("Properties", columns, rows)]
     for bound in sheet.bounds if "damage" in sheet.keys else ():
         rows = [[t, *(sheet.strength(life, t, bound) for life in LIVES)] for t in temperatures]
         tables.append(
-            Table(f"Stress for rupture (MPa), {bound}", ["°C", *(f"{life:,.0f} h" for life in LIVES)], rows)
+            TableBlock(
+                f"Stress for rupture (MPa), {bound}", ["°C", *(f"{life:,.0f} h" for life in LIVES)], rows
+            )
         )
     if "creep" in sheet.keys and "stress" in sheet.ranges:
         stresses = np.linspace(sheet.ranges["stress"][0], sheet.ranges["stress"][1], 5)
         rows = [[t, *sheet.creep(stresses, t, 1.0)] for t in temperatures]
         tables.append(
-            Table("Creep strain in the first hour", ["°C", *(f"{s:.4g} MPa" for s in stresses)], rows)
+            TableBlock("Creep strain in the first hour", ["°C", *(f"{s:.4g} MPa" for s in stresses)], rows)
         )
     return tables
 
 
-def sheet_text(sheet: Sheet) -> str:
+def sheet_text(sheet: DataSheet) -> str:
     file, facts = sheet.file, {"Source": sheet.file.source, "Range": _range(sheet)}
     lines = [file.title or file.name]
     for paragraph in (*(f"{label}: {text}" for label, text in facts.items() if text), *file.notes):
@@ -70,7 +72,7 @@ def sheet_text(sheet: Sheet) -> str:
     return "\n".join([*lines, "", hint])
 
 
-def answer_text(sheet: Sheet, answer: dict[str, Any]) -> str:
+def answer_text(sheet: DataSheet, answer: dict[str, Any]) -> str:
     where = "" if answer["temperature"] is None else f" at {answer['temperature']:g} °C"
     text = f"{sheet.file.title or sheet.file.name}{where} lasts {quantity(answer['life'], 'h', 4)} "
     text += f"under {quantity(answer['stress'], 'MPa', 4)}."
@@ -86,7 +88,7 @@ def _isotherm_series(curve: list[list[float]]) -> list[Series]:
     ]
 
 
-def sheet_page(sheet: Sheet) -> Page:
+def sheet_page(sheet: DataSheet) -> Page:
     keys, temperatures, charts = sheet.keys, sheet.temperatures(), list[Block]()
     low, high = sheet.ranges.get("stress", (20.0, 500.0))
     stresses, by_stress = np.geomspace(low, high, 40), Axis("Stress", "MPa", log=True)

@@ -19,7 +19,7 @@ STRESSES = (1e-2, 1e4)  # between which the stress for a life is sought
 CELSIUS = KELVINS["C"]
 
 
-class Sheet:
+class DataSheet:
     def __init__(self, name: str) -> None:
         is_file = Path(name).suffix.lower() == ".toml"
         self.file = read_material_file(Path(name)) if is_file else library_material(name)

@@ -25,6 +25,9 @@ def command(
     resume: Annotated[bool, typer.Option("--resume", help="Go on from the folder's checkpoint.")] = False,
     report: common.Report = True,
     figures: common.Figures = None,
+    verbose: Annotated[
+        bool, typer.Option("--verbose", help="Print every step, and why any is rejected.")
+    ] = False,
 ) -> None:
     """Run a case to rupture, or to its end time."""
     from cases.load import load_case
@@ -37,9 +40,9 @@ def command(
     from creeplife.saving.output import json_text
     from creeplife.solving.solve import Interrupted
 
-    folder, tables = out or common.default_folder(case), loaded._tables
+    folder, tables = out or common.default_folder(case), loaded.tables
     try:
-        with solver_progress(tables.solve.end_time, tables.units.time) as progress:
+        with solver_progress(tables.solve.end_time, tables.units.time, verbose) as progress:
             result = run(
                 loaded,
                 folder,
@@ -81,7 +84,9 @@ def _cycles(result: "Result") -> list[str]:
 
 
 def _readable(result: "Result", saved: Path) -> str:
-    units, kind = result.case._tables.units, result.case._tables.kind
+    from creeplife.solving.arrests import sentence
+
+    units, kind = result.case.tables.units, result.case.tables.kind
     verb = {"ruptured": "Ruptured at", "completed": "Completed at", "failed": "No life: gave up at"}
     lines = [f"{verb.get(result.status, 'Interrupted at')} {_when(result.time, units.time)}."]
     if result.status == "ruptured":
@@ -96,6 +101,7 @@ def _readable(result: "Result", saved: Path) -> str:
         lines.append(f"First failure at {_when(first.time, units.time)}, at {place}.")
     elif result.status != "ruptured" and (damage := result.history.get("peak_damage", [0.0])[-1]):
         lines.append(f"Peak damage {damage:.4g}.")
+    lines += [sentence(event, _when(event["time"], units.time)) for event in result.details.get("events", ())]
     lines += _cycles(result)
     shown = (
         ("ux", "uy", "uz", "mises", "exx", "damage", "temperature")

@@ -23,7 +23,7 @@ def cycle_blocks(result: Result) -> list[Block]:
 
 def _sentences(result: Result) -> Iterator[str]:
     if cycles := result.details.get("cycling"):
-        period = quantity(cycles["period"], result.case._tables.units.time)
+        period = quantity(cycles["period"], result.case.tables.units.time)
         yield f"The run covers {quantity(cycles['count'])} cycles of {period}."
         if cycles["jumped"]:
             yield f"It jumped over {cycles['jumped']:,} of them, which are gaps in the curves that swing."
@@ -60,9 +60,10 @@ def _charts(result: Result) -> Iterator[Chart]:
     if loops:
         rows = {number: loops["cycle"] == number for number in np.unique(loops["cycle"]).tolist()}
         series = [
-            Series(f"Cycle {n:,.0f}", loops["strain"][own], loops["stress"][own]) for n, own in rows.items()
+            Series(f"Cycle {n:,.0f}", loops["strain"][in_cycle], loops["stress"][in_cycle])
+            for n, in_cycle in rows.items()
         ]
         strain = Axis("Mechanical strain", axis_of("strain", result).unit)
-        stress = Axis("Effective stress", result.case._tables.units.stress)
+        stress = Axis("Effective stress", result.case.tables.units.stress)
         note = "Mises measures, signed along the loop's widest direction."
         yield Chart("Loops at the critical point", strain, stress, series, note=note)

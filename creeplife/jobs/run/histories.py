@@ -5,8 +5,9 @@ from dataclasses import replace
 
 import numpy as np
 
+from constitutive.tensors import COMPONENTS
 from creeplife.report.blocks import Axis, Block, Chart, Heading, Series, Text, quantity
-from creeplife.report.naming import COMPONENTS, QUANTITIES, axis_of
+from creeplife.report.naming import QUANTITIES, axis_of
 from creeplife.report.scales import MAX_DRAWN, PALETTE
 from creeplife.solving.result import Result
 from meshes.mesh import Floats
@@ -30,7 +31,7 @@ def history_blocks(result: Result) -> list[Block]:
     time, first, kind = (
         result.history.get("time", np.empty(0)),
         result.first_failure,
-        result.case._tables.kind,
+        result.case.tables.kind,
     )
     if len(time) < 2:
         return []
@@ -41,7 +42,7 @@ def history_blocks(result: Result) -> list[Block]:
     life = _rows(result, slice(count))
     make = {"fe": _mesh_charts, "point": _point_charts, "section": _section_charts, "local": _local_charts}
     charts = [*make[kind](life), *_own_state_charts(life)]
-    if result.case._tables.is_heat_alone:
+    if result.case.tables.is_heat_alone:
         charts = [chart for chart in charts if chart.y.label == "Temperature"]
     else:
         charts = [chart for chart in charts if chart.y.label != "Temperature" or _varies(chart)]
@@ -60,7 +61,7 @@ def history_blocks(result: Result) -> list[Block]:
 
 def crack_blocks(result: Result) -> list[Block]:
     """What follows the first failure is mostly too brief to see beside the life, so it has its own clock."""
-    first, unit = result.first_failure, result.case._tables.units.time
+    first, unit = result.first_failure, result.case.tables.units.time
     if first is None or "failed_points" not in result.history:
         return []
     run = _rows(result, slice(onset(result), None))
@@ -73,8 +74,8 @@ def crack_blocks(result: Result) -> list[Block]:
     run.history["time"] = np.arange(len(since), dtype=float) if is_sudden else since
     spread = [Series("", run.history["time"], failed, "steps")] * bool(failed[-1] > failed[0])
     charts = [Chart("Spread of failure", clock, Axis("Failed integration points"), spread)]
-    if result.case._tables.kind in ("fe", "section"):
-        movement = next((_mesh_charts if result.case._tables.kind == "fe" else _section_charts)(run))
+    if result.case.tables.kind in ("fe", "section"):
+        movement = next((_mesh_charts if result.case.tables.kind == "fe" else _section_charts)(run))
         charts.append(replace(movement, title=f"{movement.title} after the first failure", x=clock))
     share = since[-1] / (result.time or 1.0)
     lasts = f"It lasts {quantity(since[-1], unit, 3)}, or {100 * share:.2g} % of the whole time."
@@ -108,7 +109,7 @@ def effective_key(key: str) -> str:
 
 def _own_state_charts(result: Result) -> Iterator[Chart]:
     """The state variables of a user's law."""
-    if any(material.user for material in result.case._tables.material):
+    if any(material.user for material in result.case.tables.material):
         for key in next(iter(result.probes.values()), {}):
             if key not in QUANTITIES and not key.startswith("damage"):
                 yield _against_time(result, axis_of(key, result).label, key, _at_probes(result, key))
@@ -195,8 +196,12 @@ def _against_time(result: Result, title: str, key: str, curves: Curves) -> Chart
 
 def _stresses(result: Result, title: str, key: str, places: dict[str, tuple[str, str]]) -> Chart:
     """Nominal and effective stress together. `places` has a probe and its stress for each curve."""
-    nominal = _pick(result, {label: f"{probe}.{own}" for label, (probe, own) in places.items()})
-    effective = _pick(result, {label: f"{at}.{effective_key(own)}" for label, (at, own) in places.items()})
+    nominal = _pick(
+        result, {label: f"{probe}.{quantity_key}" for label, (probe, quantity_key) in places.items()}
+    )
+    effective = _pick(
+        result, {label: f"{at}.{effective_key(quantity_key)}" for label, (at, quantity_key) in places.items()}
+    )
     chart = _against_time(result, title, key, nominal)
     dashed = [
         Series("", *_against_clock(result, effective[series.label]), "dashed", place)
@@ -208,10 +213,10 @@ def _stresses(result: Result, title: str, key: str, places: dict[str, tuple[str,
 
 
 def _damage_chart(result: Result) -> Chart:
-    if result.case._tables.kind == "point":
+    if result.case.tables.kind == "point":
         return _against_time(result, "Damage", "damage", _pick(result, {"": "peak_damage"}))
     curves = _pick(result, {PEAK: "peak_damage"}) | _at_probes(result, "damage")
-    drops = {label: (np.maximum.accumulate(own) - own).max() for label, own in curves.items()}
+    drops = {label: (np.maximum.accumulate(curve) - curve).max() for label, curve in curves.items()}
     falls = bool(max(drops.values(), default=0.0) > 0.01 > drops.get(PEAK, 0.0))
     return replace(_against_time(result, "Damage", "damage", curves), note=FALLING * falls)
 

@@ -4,9 +4,10 @@ from collections.abc import Sequence
 
 import numpy as np
 
+from constitutive.tensors import COMPONENTS
 from creeplife.jobs.run.histories import DASHED, NEGLIGIBLE, effective_key, size_of
 from creeplife.report.blocks import Axis, Block, Chart, Folded, Heading, Series, Style
-from creeplife.report.naming import COMPONENTS, axis_of, time_labels
+from creeplife.report.naming import axis_of, time_labels
 from creeplife.report.scales import TIME_COLOURS
 from creeplife.solving.result import Line, Result
 from meshes.mesh import Floats
@@ -20,11 +21,11 @@ def line_blocks(result: Result) -> list[Block]:
     for name, line in result.lines.items():
         if not len(line.times):
             continue
-        across = result.case._tables.kind == "section"
+        across = result.case.tables.kind == "section"
         place = "across the section" if across else f"along {name}"
         life, crack = _telling_rows(line.times, result)
         blocks += [Heading(place[0].upper() + place[1:])]
-        if result.case._tables.is_heat_alone:
+        if result.case.tables.is_heat_alone:
             blocks.append(_chart(result, line, "temperature", life, place))
             continue
         sizes = {key: size_of(values[life]) for key, values in line.values.items()}
@@ -46,7 +47,7 @@ def line_blocks(result: Result) -> list[Block]:
 def _chart(
     result: Result, line: Line, key: str, rows: Sequence[int], place: str, cracked: bool = False
 ) -> Chart:
-    axis, units = axis_of(key, result), result.case._tables.units
+    axis, units = axis_of(key, result), result.case.tables.units
     labels = time_labels(line.times[list(rows)].tolist(), units.time)
     failure = result.first_failure.time if result.first_failure else np.inf
     if not cracked and line.times[rows[-1]] >= failure:
@@ -64,7 +65,7 @@ def _chart(
             for row, colour in zip(rows, colours, strict=True)
             if line.times[row] < failure  # where a point fails it is off the scale
         ]
-    distance = "Distance from the centre" if result.case._tables.kind == "section" else f"Distance {place}"
+    distance = "Distance from the centre" if result.case.tables.kind == "section" else f"Distance {place}"
     title = f"{axis.label} {place}{', as the crack runs' * cracked}"
     return Chart(title, Axis(distance, units.length), axis, series, note=DASHED * (len(series) > len(rows)))
 

@@ -10,7 +10,7 @@ from creeplife.jobs.run.cycles_section import cycle_blocks, in_years
 from creeplife.jobs.run.histories import crack_blocks, history_blocks, onset
 from creeplife.jobs.run.lines import line_blocks
 from creeplife.jobs.run.refinement_section import refinement_blocks
-from creeplife.report.blocks import Block, Cell, Contours, Folded, Heading, Page, Table, Text, quantity
+from creeplife.report.blocks import Block, Cell, Contours, Folded, Heading, Page, TableBlock, Text, quantity
 from creeplife.report.inputs import repeat_blocks
 from creeplife.report.naming import axis_of, position_text
 from creeplife.report.surface import surface_of
@@ -47,7 +47,7 @@ def run_page(result: Result) -> Page:
 
 
 def _answer(result: Result) -> str:
-    unit, first = result.case._tables.units.time, result.first_failure
+    unit, first = result.case.tables.units.time, result.first_failure
     time = quantity(result.time, unit) if unit else f"time {quantity(result.time)}"
     time += in_years(result.time, unit)
     if result.status == "ruptured":
@@ -57,9 +57,9 @@ def _answer(result: Result) -> str:
         answer = f"No life was found: the run was interrupted at {time}."
     elif result.status == "failed":
         answer = f"No life was found: the solver gave up at {time}. {result.message}"
-    elif first is not None and result.case._tables.solve.stop == "first-failure":
+    elif first is not None and result.case.tables.solve.stop == "first-failure":
         answer = f"Stopped at the first failure, at {time}{_mesh_error(result)}."
-    elif result.case._tables.is_heat_alone:
+    elif result.case.tables.is_heat_alone:
         field, degrees = result.frames[-1].fields["temperature"], axis_of("temperature", result).unit
         span = f"{quantity(field.min())} to {quantity(field.max(), degrees)}"
         answer = f"The temperature runs from {span}{f' at {time}' * bool(result.time)}."
@@ -88,9 +88,9 @@ def _peak(result: Result, key: str) -> float:
 
 
 def _facts(result: Result) -> list[tuple[str, str]]:
-    units, first = result.case._tables.units, result.first_failure
+    units, first = result.case.tables.units, result.first_failure
     facts = [("Time reached" if result.life is None else "Life", quantity(result.time, units.time))]
-    if (result.life is not None or first) and result.case._tables.kind != "local":
+    if (result.life is not None or first) and result.case.tables.kind != "local":
         facts += _errors(result)
     if first is not None and result.life and first.time < result.life:
         facts.append(("Life left at first failure", quantity(result.life - first.time, units.time, 3)))
@@ -108,7 +108,7 @@ def _facts(result: Result) -> list[tuple[str, str]]:
 
 
 def _errors(result: Result) -> Iterator[tuple[str, str]]:
-    tables, error = result.case._tables, result.details.get("mesh", {}).get("error")
+    tables, error = result.case.tables, result.details.get("mesh", {}).get("error")
     if error is not None:
         yield "Error from the mesh", f"{100 * error:.2g} %"
     elif tables.mesh and tables.mesh.model != "truss":
@@ -117,7 +117,7 @@ def _errors(result: Result) -> Iterator[tuple[str, str]]:
 
 
 def _tables(result: Result) -> Iterator[Block]:
-    unit, first = result.case._tables.units.time, result.first_failure
+    unit, first = result.case.tables.units.time, result.first_failure
     final = _probe_table(f"At the final time, {quantity(result.time, unit)}", result.probes, result)
     if result.probes and first and first.time < result.time:
         row = onset(result)
@@ -133,34 +133,38 @@ def _tables(result: Result) -> Iterator[Block]:
         table = _ends_of_table(name, values, result)
         yield Folded(table.title, [replace(table, title="")]) if len(table.rows) > ROWS_AT_EACH_END else table
     if details := list(_flattened({k: v for k, v in result.details.items() if k not in TOLD}, result)):
-        yield Table("Further results", ["Quantity", "Value"], details)
+        yield TableBlock("Further results", ["Quantity", "Value"], details)
     effort: list[list[Cell]] = [
         [result.steps, result.iterations, result.factorisations, round(result.seconds, 3)]
     ]
     columns_of_effort = ["Steps", "Iterations", "Factorisations", "Computing time (s)"]
-    yield Folded("How the run went", [Text(result.message), Table("", columns_of_effort, effort)])
+    yield Folded("How the run went", [Text(result.message), TableBlock("", columns_of_effort, effort)])
 
 
-def _probe_table(title: str, probes: dict[str, dict[str, float]], result: Result) -> Table:
+def _probe_table(title: str, probes: dict[str, dict[str, float]], result: Result) -> TableBlock:
     """Round-off beside the other values of the same unit counts as zero."""
     axes = {key: axis_of(key, result) for values in probes.values() for key in values}
     sizes = {key: max(abs(values.get(key, 0.0)) for values in probes.values()) for key in axes}
     rows: list[list[Cell]] = []
     for key, axis in axes.items():
-        floor = 1e-9 * max(sizes[own] for own in axes if axes[own].unit == axis.unit) * bool(axis.unit)
+        floor = 1e-9 * max(sizes[ax] for ax in axes if axes[ax].unit == axis.unit) * bool(axis.unit)
         if sizes[key] > floor:
             found = (values.get(key) for values in probes.values())
             rows.append([axis.text, *(value and (0 if abs(value) <= floor else value) for value in found)])
-    return Table(title, ["", *probes], rows, note="Quantities that are zero at every probe are left out.")
+    return TableBlock(
+        title, ["", *probes], rows, note="Quantities that are zero at every probe are left out."
+    )
 
 
-def _ends_of_table(name: str, table: dict[str, Floats], result: Result) -> Table:
+def _ends_of_table(name: str, table: dict[str, Floats], result: Result) -> TableBlock:
     count = min(map(len, table.values()), default=0)
     long = count > 2 * ROWS_AT_EACH_END
     shown = [*range(ROWS_AT_EACH_END), *range(count - ROWS_AT_EACH_END, count)] if long else range(count)
     rows = [[column[i] for column in table.values()] for i in shown]
     note = f"The first and last {ROWS_AT_EACH_END} of {count:,} rows; the CSV file has them all." * long
-    return Table(axis_of(name, result).label, [axis_of(key, result).text for key in table], rows, note=note)
+    return TableBlock(
+        axis_of(name, result).label, [axis_of(key, result).text for key in table], rows, note=note
+    )
 
 
 def _flattened(details: Mapping[str, Any], result: Result, prefix: str = "") -> Iterator[list[Cell]]:

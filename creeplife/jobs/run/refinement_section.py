@@ -2,7 +2,7 @@
 
 import math
 
-from creeplife.report.blocks import Axis, Band, Block, Chart, Heading, Series, Table, Text, with_unit
+from creeplife.report.blocks import Axis, Band, Block, Chart, Heading, Series, TableBlock, Text, with_unit
 from creeplife.solving.result import Result
 
 _TIMES = {"first_failure": "First failure", "life": "Life"}
@@ -12,12 +12,17 @@ def refinement_blocks(result: Result) -> list[Block]:
     mesh = result.details.get("mesh", {})
     if not (rounds := mesh.get("rounds")):
         return []
-    names = {key: name for key, name in _TIMES.items() if any(own[key] is not None for own in rounds)}
-    axis = Axis("Time", result.case._tables.units.time) if names else Axis(mesh["quantity"].capitalize())
+    names = {key: name for key, name in _TIMES.items() if any(entry[key] is not None for entry in rounds)}
+    axis = Axis("Time", result.case.tables.units.time) if names else Axis(mesh["quantity"].capitalize())
     names = names or {"peak": axis.label}
-    unknowns = [own["unknowns"] for own in rounds]
+    unknowns = [entry["unknowns"] for entry in rounds]
     series = [
-        Series(name, unknowns, [math.nan if own[key] is None else own[key] for own in rounds], "line+markers")
+        Series(
+            name,
+            unknowns,
+            [math.nan if entry[key] is None else entry[key] for entry in rounds],
+            "line+markers",
+        )
         for key, name in names.items()
     ]
     bands = []
@@ -25,8 +30,13 @@ def refinement_blocks(result: Result) -> list[Block]:
         low, high = ([last * (1 + sign * mesh["error"])] * len(rounds) for sign in (-1, 1))
         bands.append(Band("The mesh's error", unknowns, low, high))
     rows = [
-        [number, own["unknowns"], *(own[key] for key in names), own["error"] and f"{100 * own['error']:.2g}"]
-        for number, own in enumerate(rounds, 1)
+        [
+            number,
+            entry["unknowns"],
+            *(entry[key] for key in names),
+            entry["error"] and f"{100 * entry['error']:.2g}",
+        ]
+        for number, entry in enumerate(rounds, 1)
     ]
     columns = ["Round", "Unknowns", *(with_unit(name, axis.unit) for name in names.values()), "Error (%)"]
     note = "A round with no life stopped at its first failure. An error takes three rounds to estimate."
@@ -34,5 +44,5 @@ def refinement_blocks(result: Result) -> list[Block]:
         Heading("Mesh refinement"),
         Text(f"{mesh['message']} The fields are drawn on the last mesh, which is saved as refined.msh."),
         Chart("Each round's answer", Axis("Unknowns", log=True), axis, series, bands),
-        Table("Rounds", columns, rows, note=note),
+        TableBlock("Rounds", columns, rows, note=note),
     ]

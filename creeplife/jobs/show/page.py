@@ -5,8 +5,8 @@ from collections.abc import Sequence
 import numpy as np
 
 from creeplife.jobs.show.picture import picture_of
-from creeplife.jobs.show.survey import Region, Survey
-from creeplife.report.blocks import Block, Contours, Folded, Heading, Page, Table, Text, quantity
+from creeplife.jobs.show.survey import NamedRegion, Survey
+from creeplife.report.blocks import Block, Contours, Folded, Heading, Page, TableBlock, Text, quantity
 from creeplife.terminal.text import aligned
 
 MAX_ROWS, MAX_LINES = 500, 30
@@ -23,7 +23,7 @@ def show_page(survey: Survey) -> Page:
         rows = [_row(survey, region) for region in regions[:MAX_ROWS]]
         columns = ["Name", "Holds", "Lies within", "Net force"][: len(rows[0])]
         note = f"The first {MAX_ROWS} of {len(regions):,}; model.json has all." * (len(regions) > MAX_ROWS)
-        table = Table("", columns, rows, note=note)
+        table = TableBlock("", columns, rows, note=note)
         is_long = len(rows) > MAX_LINES or title == "Sets of nodes"
         blocks += [Folded(f"{title} ({len(regions):,})", [table])] if is_long else [Heading(title), table]
     if survey.sets:
@@ -47,7 +47,7 @@ def plain_text(survey: Survey) -> str:
     return "\n  ".join([survey.case.title, *lines])
 
 
-def _lists(survey: Survey) -> dict[str, list[Region]]:
+def _lists(survey: Survey) -> dict[str, list[NamedRegion]]:
     lists = {
         "Supports": survey.supports,
         "Loads": survey.loads,
@@ -61,7 +61,7 @@ def _lists(survey: Survey) -> dict[str, list[Region]]:
 
 def _size(survey: Survey) -> str:
     spans = " × ".join(quantity(span) for span in np.ptp(survey.mesh.points, axis=0))
-    return f"The part measures {spans} {survey.case._tables.units.length or 'in the units of its file'}."
+    return f"The part measures {spans} {survey.case.tables.units.length or 'in the units of its file'}."
 
 
 def _facts(survey: Survey) -> list[tuple[str, str]]:
@@ -76,19 +76,19 @@ def _facts(survey: Survey) -> list[tuple[str, str]]:
     return [*facts, ("Worst cell", f"{worst['number']} at {place}, quality {worst['quality']:.2g}")]
 
 
-def _row(survey: Survey, region: Region) -> list[str]:
+def _row(survey: Survey, region: NamedRegion) -> list[str]:
     counts = {"face": len(region.faces), "cell": len(region.cells), "node": len(region.nodes)}
     word, count = next((pair for pair in counts.items() if pair[1]), ("node", 0))
     row = [region.name, f"{count:,} {word}{'s' * (count != 1)}", _within(survey, region)]
     if region.forces is not None:
-        units = survey.case._tables.units
+        units = survey.case.tables.units
         is_newtons = (units.stress, units.length) in (("MPa", "mm"), ("Pa", "m"))
         unit = "N" if is_newtons else units.stress and units.length and f"{units.stress} {units.length}²"
         row.append(f"{_vector(survey.resultant(region))} {unit}".rstrip())
     return row
 
 
-def _within(survey: Survey, region: Region) -> str:
+def _within(survey: Survey, region: NamedRegion) -> str:
     """Such as "x 0 to 10, y = 30"."""
     if not len(region.nodes):
         return ""

@@ -6,7 +6,7 @@ from itertools import pairwise
 
 import numpy as np
 
-from creeplife.jobs.show.survey import NONE, Region, Survey
+from creeplife.jobs.show.survey import NONE, NamedRegion, Survey
 from creeplife.report.blocks import quantity
 from creeplife.report.naming import axis_for
 from creeplife.report.scales import CONTOUR_COLOURS
@@ -47,26 +47,26 @@ def picture_of(survey: Survey) -> Surface | None:
         painter.view("Sets of cells", bodies),
     ]
     alone = [painter.view(f"Set {region.name}", [region], True) for region in survey.sets[:MAX_SETS_ALONE]]
-    surface = bare_surface(skin, survey.case._tables, survey.mesh.dimension)
+    surface = bare_surface(skin, survey.case.tables, survey.mesh.dimension)
     paintings = [view for view in views + alone if view.paints]
     surface = replace(surface, paintings=paintings, first_shown=(0, 1)[: len(paintings)])
     return _with_temperature(surface, survey, skin)
 
 
-def _materials(survey: Survey) -> list[Region]:
+def _materials(survey: Survey) -> list[NamedRegion]:
     if survey.model is None or len(survey.model.body.parts) < 2:
         return []
-    pairs = zip(survey.case._tables.material, survey.model.body.parts, strict=True)
+    pairs = zip(survey.case.tables.material, survey.model.body.parts, strict=True)
     return [
-        Region(table.name or table.library or f"material.{number}", NONE, cells=part.cells)
+        NamedRegion(table.name or table.library or f"material.{number}", NONE, cells=part.cells)
         for number, (table, part) in enumerate(pairs)
     ]
 
 
 def _with_temperature(surface: Surface, survey: Survey, skin: Skin) -> Surface:
-    if survey.model is None or not survey.case._tables.temperature:
+    if survey.model is None or not survey.case.tables.temperature:
         return surface
-    history, units = survey.model.timeline.temperature, survey.case._tables.units
+    history, units = survey.model.timeline.temperature, survey.case.tables.units
     nodal = [np.broadcast_to(value, len(survey.mesh.points)) for value in history.values]
     steepest = max(range(len(nodal)), key=lambda i: (np.ptp(nodal[i]), nodal[i].max()))
     kept = sorted({steepest, *_spread(np.arange(len(nodal)), MAX_TEMPERATURES).tolist()})
@@ -91,7 +91,7 @@ class _Painter:
         self.survey, self.skin, self.points = survey, skin, in_space(survey.mesh.points)
         self.is_rim = np.concatenate([np.full(len(patch.rings), patch.rim) for patch in skin.patches])
 
-    def view(self, label: str, regions: Sequence[Region], with_dots: bool = False) -> Painting:
+    def view(self, label: str, regions: Sequence[NamedRegion], with_dots: bool = False) -> Painting:
         """The largest is painted first, so that it hides none that it holds."""
         largest = sorted(regions[:MAX_PAINTS], key=lambda region: -len(region.nodes) - len(region.cells))
         return Painting(label, [self._paint(region, with_dots) for region in largest])
@@ -108,7 +108,7 @@ class _Painter:
     def _of_cells(self, cells: Ints) -> Ints:
         return np.flatnonzero(np.isin(self.skin.faces[:, 0], cells) & ~self.is_rim)
 
-    def _paint(self, region: Region, with_dots: bool) -> Paint:
+    def _paint(self, region: NamedRegion, with_dots: bool) -> Paint:
         keys = (8, 1)  # no cell has eight faces, so that (cell, face) becomes one number
         shown = np.isin(self.skin.faces @ keys, region.faces @ keys) & (self.skin.faces[:, 1] != WHOLE)
         faces = np.flatnonzero(shown)
@@ -119,7 +119,7 @@ class _Painter:
         dotted = with_dots or not len(faces)
         return Paint(region.name, faces, self.points[_spread(region.nodes, MAX_DOTS * dotted)])
 
-    def _arrows(self, load: Region, faces: Ints) -> tuple[Floats, Floats]:
+    def _arrows(self, load: NamedRegion, faces: Ints) -> tuple[Floats, Floats]:
         """Quadratic cells' corner forces point backwards, so forces are summed over a face or cell."""
         forces = np.zeros_like(self.points)
         forces[load.nodes] = in_space(np.asarray(load.forces))
@@ -132,6 +132,6 @@ class _Painter:
         if len(load.cells):
             rows = [nodes_of_cells(mesh, cell) for cell in owners[:, :1]]
         else:
-            rows = [nodes for _, own, _ in face_groups(mesh, owners) for nodes in own]
+            rows = [nodes for _, face_nodes, _ in face_groups(mesh, owners) for nodes in face_nodes]
         places = [self.points[nodes].mean(axis=0) for nodes in rows]
         return np.array(places), np.array([forces[nodes].sum(axis=0) for nodes in rows])

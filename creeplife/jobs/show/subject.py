@@ -10,11 +10,11 @@ from cases.load import from_data, load_case
 from cases.meshing import build_mesh
 from creeplife.jobs.show.survey import Survey
 from creeplife.solving.heating import with_heat
+from meshes.errors import TooFewDimensions
 from meshes.files import SUFFIXES
 
 STAND_IN = {"young": 1.0, "poisson": 0.0}  # a case needs a material; nothing is computed with this one
 # How the readers say that a file holds cells of fewer dimensions than the model that was tried.
-TOO_FEW_DIMENSIONS = ("model needs", "model, not a")
 
 
 def survey_of(name: str, settings: Mapping[str, Any]) -> Survey:
@@ -28,11 +28,11 @@ def survey_of(name: str, settings: Mapping[str, Any]) -> Survey:
         if path.suffix.lower() == ".inp" and path.is_file() and not _has_steps(path):
             return _bare(path, settings)
         raise
-    if (kind := case._tables.kind) != "fe":
+    if (kind := case.tables.kind) != "fe":
         raise InputError(f'{name}: a case of kind = "{kind}" has no mesh to draw; use `creeplife run`')
     try:
         with blame(name):
-            model = with_heat(case._tables, build_model(case))
+            model = with_heat(case.tables, build_model(case))
     except InputError as error:
         with blame(name), blame("mesh"):
             return Survey(case, build_mesh(case), problem=str(error))
@@ -54,10 +54,11 @@ def _bare(path: Path, settings: Mapping[str, Any]) -> Survey:
         mesh = {"model": models.pop(0), "file": str(path)}
         keys = {"mesh": mesh | ({"quadratic": False} if models else {}), "material": STAND_IN}
         case = from_data(keys | {"units": {"length": "mm" * is_mm}}, path.name, Path(), settings)
-        try:
-            with blame(str(path)):
-                return Survey(case, build_mesh(case))
-        except InputError as error:
-            is_lower = any(words in str(error) for words in TOO_FEW_DIMENSIONS)
-            if not (models and is_lower) or "mesh.model" in settings:
+        with blame(str(path)):
+            try:
+                mesh_of_case = build_mesh(case)
+            except TooFewDimensions:
+                if models and "mesh.model" not in settings:
+                    continue
                 raise
+            return Survey(case, mesh_of_case)

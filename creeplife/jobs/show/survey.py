@@ -25,7 +25,7 @@ NO_FACES, NONE = np.empty((0, 2), dtype=np.int64), np.empty(0, dtype=np.int64)
 
 
 @dataclass(frozen=True, eq=False)
-class Region:
+class NamedRegion:
     """A named set, or what a support, tie or load acts on."""
 
     name: str
@@ -50,9 +50,9 @@ class Survey:
             else dict.fromkeys([*cautions.about_bare_mesh(self.mesh), *self.case._notes, *self.mesh.notes])
         )
 
-    def _supports(self, model: Model) -> Iterator[Region]:
+    def _supports(self, model: Model) -> Iterator[NamedRegion]:
         """Those that say the same stand as one, since a deck may hold each node by itself."""
-        tables, held = self.case._tables, dict[str, list[Ints]]()
+        tables, held = self.case.tables, dict[str, list[Ints]]()
         for fix in tables.fix:
             held.setdefault(_words(fix), []).append(nodes_of(self.mesh, fix))
         for equation in model.equations:
@@ -60,22 +60,22 @@ class Survey:
                 held.setdefault("tied", []).append(np.array(equation.dofs) // self.mesh.dimension)
         for words, parts in held.items():
             nodes = np.unique(np.concatenate(parts))
-            yield Region(words, nodes, faces_of_nodes(self.mesh, nodes))
+            yield NamedRegion(words, nodes, faces_of_nodes(self.mesh, nodes))
 
-    def _loads(self, model: Model) -> Iterator[Region]:
-        for load, force in zip(self.case._tables.load, model.forces, strict=False):
+    def _loads(self, model: Model) -> Iterator[NamedRegion]:
+        for load, force in zip(self.case.tables.load, model.forces, strict=False):
             faces = faces_of(self.mesh, load) if load.given("pressure", "traction") else NO_FACES
             cells = cells_of(self.mesh, load.on, load.where) if load.given("gravity", "spin") else NONE
-            yield Region(_words(load), force.nodes, faces, cells, force.values)
+            yield NamedRegion(_words(load), force.nodes, faces, cells, force.values)
 
-    def _heating(self) -> Iterator[Region]:
-        heat = self.case._tables.heat
+    def _heating(self) -> Iterator[NamedRegion]:
+        heat = self.case.tables.heat
         for boundary in heat.boundary if heat else ():
             nodes = nodes_of(self.mesh, boundary)
-            yield Region(_words(boundary), nodes, faces_of_nodes(self.mesh, nodes))
+            yield NamedRegion(_words(boundary), nodes, faces_of_nodes(self.mesh, nodes))
         for source in heat.source if heat else ():
             cells = cells_of(self.mesh, source.on, source.where)
-            yield Region(_words(source), nodes_of_cells(self.mesh, cells), cells=cells)
+            yield NamedRegion(_words(source), nodes_of_cells(self.mesh, cells), cells=cells)
 
     @cached_property
     def worst_cell(self) -> dict[str, Any]:
@@ -88,7 +88,7 @@ class Survey:
     def cell_counts(self) -> Counter[str]:
         return sum((Counter({block.kind: len(block.nodes)}) for block in self.mesh.blocks), Counter())
 
-    def resultant(self, load: Region) -> list[float]:
+    def resultant(self, load: NamedRegion) -> list[float]:
         """The net force at an amplitude of 1. Round a whole ring, radial forces cancel."""
         assert load.forces is not None and self.model is not None
         total = load.forces.sum(axis=0)
@@ -113,7 +113,7 @@ class Survey:
             "warnings": self.warnings,
         }
 
-    def _described(self, region: Region) -> dict[str, Any]:
+    def _described(self, region: NamedRegion) -> dict[str, Any]:
         counts = {"faces": len(region.faces), "cells": len(region.cells)}
         return {"name": region.name, **counts, **self._extent(region.nodes)}
 
@@ -123,9 +123,11 @@ class Survey:
         return {"nodes": len(nodes), "low": low, "high": high}
 
 
-def _sets(mesh: Mesh) -> Iterator[Region]:
+def _sets(mesh: Mesh) -> Iterator[NamedRegion]:
     """Each name, with what `on` would pick by it. Numbers within names are taken in their order."""
-    names = {own for own in (*mesh.node_sets, *mesh.face_sets, *mesh.cell_sets) if not UNNAMED.fullmatch(own)}
+    names = {
+        name for name in (*mesh.node_sets, *mesh.face_sets, *mesh.cell_sets) if not UNNAMED.fullmatch(name)
+    }
     for name in sorted(names, key=lambda name: re.sub(r"\d+", lambda found: found[0].zfill(12), name)):
         faces, cells = mesh.face_sets.get(name, NO_FACES), mesh.cell_sets.get(name, NONE)
         if name in mesh.node_sets:
@@ -134,7 +136,7 @@ def _sets(mesh: Mesh) -> Iterator[Region]:
             nodes = nodes_of_faces(mesh, faces) if len(faces) else nodes_of_cells(mesh, cells)
         if not len(faces) and not len(cells):
             faces = faces_of_nodes(mesh, nodes)
-        yield Region(name, nodes, faces, cells)
+        yield NamedRegion(name, nodes, faces, cells)
 
 
 def _words(table: Selection | Source) -> str:

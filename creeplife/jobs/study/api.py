@@ -125,7 +125,11 @@ def _columns(result: Study) -> dict[str, list[Any]]:
             }
             | {"dof": run.dof, "seconds": run.seconds, "message": run.message}
             | ({f"mesh_{key}": run.mesh[key] for key in ("error", "converged")} if run.mesh else {})
-            | {f"{probe}.{key}": value for probe, own in run.probes.items() for key, value in own.items()}
+            | {
+                f"{probe}.{key}": value
+                for probe, probed in run.probes.items()
+                for key, value in probed.items()
+            }
         )
     names = dict.fromkeys(name for row in sorted(rows, key=len, reverse=True) for name in row)
     return {name: [row.get(name) for row in rows] for name in names}

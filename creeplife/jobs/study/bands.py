@@ -86,17 +86,17 @@ def influences(lives: Floats, draws: Sequence[Draw]) -> tuple[Influence, ...]:
     matrix -= matrix.mean(axis=0)
     slopes = np.linalg.lstsq(matrix, logs)[0]
     explained = max(1 - ((logs - matrix @ slopes) ** 2).sum() / freedom / logs.var(ddof=1), 0.0)
-    ends = np.cumsum([own.shape[1] for own in columns.values()])
-    own_slopes = dict(zip(columns, np.split(slopes, ends[:-1]), strict=True))
+    ends = np.cumsum([column.shape[1] for column in columns.values()])
+    its_slopes = dict(zip(columns, np.split(slopes, ends[:-1]), strict=True))
     # Every column has unit variance, and the inputs are independent.
     total = float(slopes @ slopes) or 1.0
     found = [
         Influence(
             name,
-            float(explained * (own @ own) / total),
-            math.exp(own[0]) if name in draws[0].scores else None,
+            float(explained * (slope @ slope) / total),
+            math.exp(slope[0]) if name in draws[0].scores else None,
         )
-        for name, own in own_slopes.items()
+        for name, slope in its_slopes.items()
     ]
     return tuple(sorted(found, key=lambda influence: -influence.share))
 

@@ -14,8 +14,8 @@ CONNECT_SECONDS = 10
 
 
 def _execute(job: Job, version: str) -> Record:
-    if (own := creeplife.__version__) != version:
-        return failure(f"The worker has creeplife {own}, not {version}; install the same on all.")
+    if (installed := creeplife.__version__) != version:
+        return failure(f"The worker has creeplife {installed}, not {version}; install the same on all.")
     warm_up(job)  # a worker's threads must not load the kernels all at once
     return execute(job)
 

@@ -15,7 +15,8 @@ from creeplife.solving.solve import CannotRupture, solve
 
 # A run's summary in JSON's types; or a status and a message, with "bad_input" if the input was at fault.
 Record = dict[str, Any]
-KEPT = ("status", "message", "time", "first_failure", "probes", "dof", "seconds", "warnings", "mesh")
+KEPT: tuple[str, ...] = ("status", "message", "time", "first_failure", "probes", "dof", "seconds", "mesh")
+KEPT += ("warnings", "warning_codes")
 
 _warm_kinds: set[str] = set()
 _warming = threading.Lock()
@@ -29,7 +30,6 @@ class Job:
     overrides: tuple[Values, ...]  # applied in turn
     inputs: str | None  # their digest as the study saw them, if a worker can check it
     key: str  # under which its record is stored
-    released_key: str | None = None  # under which the first release stored it, if that answer still holds
 
     def case(self) -> Case:
         overrides = {key: value for values in self.overrides for key, value in values.items()}
@@ -42,7 +42,7 @@ def inputs_digest(case: Case) -> tuple[str, bool]:
     The code of users' laws counts too, since a law's file may import others that the case does not name.
     """
     digest, is_portable = fingerprint(case), True
-    for user in (table.user for table in case._tables.material if table.user):
+    for user in (table.user for table in case.tables.material if table.user):
         from cases.user_law import find_law
         from constitutive.user.snapshot import Snapshot
 
@@ -94,6 +94,6 @@ def warm_up(job: Job) -> None:
 
     with _warming, suppress(Exception):  # the run itself will report any error
         case = job.case()
-        if case._tables.kind not in _warm_kinds:
-            _warm_kinds.add(case._tables.kind)
+        if case.tables.kind not in _warm_kinds:
+            _warm_kinds.add(case.tables.kind)
             solve(case, 1, stop)

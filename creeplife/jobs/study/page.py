@@ -29,7 +29,7 @@ from creeplife.report.blocks import (
     Level,
     Page,
     Series,
-    Table,
+    TableBlock,
     Text,
     quantity,
     with_unit,
@@ -49,7 +49,7 @@ def study_page(study: Study) -> Page:
 def plain_text(study: Study) -> str:
     lines = [study.case.title, *wrapped(answer_text(study), "  ")]
     for block in _findings(study):
-        if isinstance(block, Table):
+        if isinstance(block, TableBlock):
             table = aligned([block.columns, *block.rows], right=range(len(block.columns)))
             lines += ["", *wrapped(block.title, "  "), *table, *wrapped(block.note, "  ")]
         elif isinstance(block, Text) or (isinstance(block, Heading) and study.series[0].held):
@@ -83,16 +83,16 @@ def _command(study: Study) -> str:
 
 
 def _series_blocks(study: Study, series: MeshSeries) -> Iterator[Block]:
-    readers, published, unit = quantities(series.runs), series.published, study.case._tables.units.time
+    readers, published, unit = quantities(series.runs), series.published, study.case.tables.units.time
     values = {name: [read(run) for run in series.runs] for name, read in readers.items()}
     meshes = [run.values[series.key] for run in series.runs]
     columns: dict[str, Sequence[Cell]] = {
         series.key: [value_text(mesh) for mesh in meshes],
         "Unknowns": [run.dof or None for run in series.runs],
-        **{axis_of(study, name).text: own for name, own in values.items()},
+        **{axis_of(study, name).text: value for name, value in values.items()},
     }
     if "first_failure" in values:
-        columns[with_unit("at", study.case._tables.units.length)] = list(map(_place, series.runs))
+        columns[with_unit("at", study.case.tables.units.length)] = list(map(_place, series.runs))
     if any(run.status != "ruptured" for run in series.runs):
         columns["Status"] = [run.status for run in series.runs]
     note = ""
@@ -107,7 +107,7 @@ def _series_blocks(study: Study, series: MeshSeries) -> Iterator[Block]:
             limit = quantity(published.life, unit)
             note += f" The reference life is {limit}; our extrapolation is {apart} from that."
     yield Heading(f"Mesh series, with {values_text(series.held)}" if series.held else "Mesh series")
-    yield Table("", list(columns), list(zip(*columns.values(), strict=True)), note=note.strip())
+    yield TableBlock("", list(columns), list(zip(*columns.values(), strict=True)), note=note.strip())
     for name, estimate in series.estimates.items():
         if (verdict := verdict_text(study, name, estimate)) != answer_text(study):
             yield Text(verdict)
@@ -131,8 +131,8 @@ def _series_chart(study: Study, series: MeshSeries, name: str, values: Sequence[
     if series.published and name == "life":
         meshes = [run.values[series.key] for run in series.runs]
         reference, lives = (
-            np.array([own.get(mesh) for mesh in meshes], float)
-            for own in (series.published.reference, series.published.lives)
+            np.array([by_mesh.get(mesh) for mesh in meshes], float)
+            for by_mesh in (series.published.reference, series.published.lives)
         )
         known = (
             Series("Reference", sizes, reference, "open-markers", 2),
@@ -155,10 +155,10 @@ def _percent(share: float) -> str:
 def _band_blocks(study: Study, band: LifeBand) -> Iterator[Block]:
     life = axis_of(study, "life")
     rows = [
-        [_percent(own.probability), quantile_text(own), range_text(*own.confidence)]
-        for own in band.quantiles.values()
+        [_percent(quantile.probability), quantile_text(quantile), range_text(*quantile.confidence)]
+        for quantile in band.quantiles.values()
     ]
-    yield Table(
+    yield TableBlock(
         f"Life quantiles from {len(band.runs):,} samples",
         ["Share that has failed", life.text, with_unit("95 % confidence", life.unit)],
         rows,
@@ -167,9 +167,10 @@ def _band_blocks(study: Study, band: LifeBand) -> Iterator[Block]:
     if band.influences:
         columns = ["Input", "Share of the scatter of ln life", "Life × for a rise of one standard deviation"]
         ranks = [
-            [own.input, _percent(own.share), own.factor and round(own.factor, 3)] for own in band.influences
+            [influence.input, _percent(influence.share), influence.factor and round(influence.factor, 3)]
+            for influence in band.influences
         ]
-        yield Table("What matters most", columns, ranks)
+        yield TableBlock("What matters most", columns, ranks)
     lives = np.sort([run.life for run in band.runs if run.life is not None])
     if len(lives):
         curves = [Series("", lives, 100 * np.arange(1, len(lives) + 1) / len(band.runs), "steps")]
@@ -178,7 +179,10 @@ def _band_blocks(study: Study, band: LifeBand) -> Iterator[Block]:
         axis = Axis(life.label, life.unit, log=bool(lives[0] > 0))
         yield Chart("Distribution of life", axis, Axis("Samples failed", "%"), curves, (), levels, note)
     if len(band.influences) > 1:
-        names, shares = zip(*((own.input, round(100 * own.share, 1)) for own in band.influences), strict=True)
+        names, shares = zip(
+            *((influence.input, round(100 * influence.share, 1)) for influence in band.influences),
+            strict=True,
+        )
         yield Bars("What matters most", Axis("Share of the scatter of ln life", "%"), names, shares)
 
 
@@ -193,18 +197,18 @@ def _numeric_key(study: Study) -> str | None:
 def _life_axis(study: Study, lives: np.ndarray) -> Axis:
     known = lives[np.isfinite(lives)]
     return Axis(
-        "Life", study.case._tables.units.time, log=bool(known.size and 0 < 5 * known.min() < known.max())
+        "Life", study.case.tables.units.time, log=bool(known.size and 0 < 5 * known.min() < known.max())
     )
 
 
 def _bands_overview(study: Study) -> Iterator[Block]:
-    shown, unit = (0.05, 0.5, 0.95), study.case._tables.units.time
+    shown, unit = (0.05, 0.5, 0.95), study.case.tables.units.time
     rows = [
         [*map(value_text, band.held.values()), *(quantile_text(band.quantiles[p]) for p in shown)]
         for band in study.bands[:MOST_ROWS]
     ]
     columns = [*study.vary, *(with_unit(f"{_percent(p)} life", unit) for p in shown)]
-    yield Table(f"Life quantiles from {study.samples} samples each", columns, rows)
+    yield TableBlock(f"Life quantiles from {study.samples} samples each", columns, rows)
     if len(study.vary) == 1 and (key := _numeric_key(study)):
         bands = sorted(study.bands, key=lambda band: band.held[key])
         x = [band.held[key] for band in bands]
@@ -236,7 +240,7 @@ def _grid_chart(study: Study) -> Iterator[Block]:
     yield Chart(f"Life against {key}", Axis(key), _life_axis(study, lives), curves, note=note)
 
 
-def _runs_table(study: Study) -> Table:
+def _runs_table(study: Study) -> TableBlock:
     runs = study.runs[:MOST_ROWS]
     columns: dict[str, Sequence[Cell]] = {
         key: [value_text(run.values[key]) for run in runs] for key in study.vary
@@ -249,8 +253,8 @@ def _runs_table(study: Study) -> Table:
     for name, read in list(quantities(runs).items())[:MOST_CURVES]:
         columns[axis_of(study, name).text] = list(map(read, runs))
     if any(run.life is None for run in runs):
-        columns[with_unit("Time reached", study.case._tables.units.time)] = [run.time for run in runs]
+        columns[with_unit("Time reached", study.case.tables.units.time)] = [run.time for run in runs]
     note = f"The first {MOST_ROWS} of {len(study.runs):,} runs; runs.csv has them all." * (
         len(study.runs) > MOST_ROWS
     )
-    return Table("", list(columns), list(zip(*columns.values(), strict=True)), note=note)
+    return TableBlock("", list(columns), list(zip(*columns.values(), strict=True)), note=note)

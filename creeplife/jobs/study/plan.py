@@ -1,6 +1,5 @@
 """A study from its runs' inputs, all checked before any starts, to its conclusions."""
 
-import re
 from collections.abc import Collection, Iterator, Mapping
 from contextlib import contextmanager
 from dataclasses import dataclass
@@ -16,7 +15,8 @@ from creeplife.jobs.study.job import Job, Record, inputs_digest
 from creeplife.jobs.study.result import Run, Study, Values
 from creeplife.jobs.study.sampling import Draw, Sampler
 from creeplife.jobs.study.series import mesh_series
-from creeplife.jobs.study.store import released_key, run_key
+from creeplife.jobs.study.store import run_key
+from creeplife.solving.cautions.caution import code_of, note
 from creeplife.solving.fingerprint import fingerprint
 from creeplife.solving.result import Failure
 from meshes.mesh import Mesh
@@ -45,13 +45,13 @@ class Plan:
         for values in combinations(vary):
             with _naming(values, vary):
                 varied = load_case(case, values)
-                if varied._tables.units != case._tables.units:
+                if varied.tables.units != case.tables.units:
                     raise InputError("the runs of a study share their units; change those with --set")
                 if self.samples:
                     self._add_samples(varied, values, self.samples, seed)
                 else:
                     self._add(varied, values, None, Draw({}, {}, {}))
-        if case._tables.uncertain and not self.samples:
+        if case.tables.uncertain and not self.samples:
             self._warnings.append("The [[uncertain]] inputs kept their own values; --samples draws them.")
         # Runs with the same inputs are done once.
         self.jobs = list({entry.job.key: entry.job for entry in self._entries}.values())
@@ -81,18 +81,16 @@ class Plan:
     def _add(self, case: Case, values: Values, sample: int | None, draw: Draw) -> None:
         inputs, is_portable = inputs_digest(case)
         checked = inputs if is_portable else None
-        mesh = case._deck_mesh
-        if (table := case._tables.mesh) and table.source != "deck":
+        if (table := case.tables.mesh) and table.source != "deck":
             if self._last_mesh is None or self._last_mesh[0] != table:
                 with blame(case.name), blame("mesh"):
                     self._last_mesh = table, build_mesh(case)
             mesh = self._last_mesh[1]
             if table.file:  # which may draw on other files
                 inputs += fingerprint(case, mesh)
-        inputs += f" {case._tables.solve.max_steps}"  # which decides whether a run ends at all
+        inputs += f" {case.tables.solve.max_steps}"  # which decides whether a run ends at all
         base, key = self.case, run_key(inputs)
-        released = released_key(inputs, case, mesh)
-        job = Job(base.data, base.name, base._folder, (values, draw.values), checked, key, released)
+        job = Job(base.data, base.name, base._folder, (values, draw.values), checked, key)
         self._entries.append(_Entry(values, sample, draw, job))
 
     def conclude(self, records: Mapping[str, Record], reused: Collection[str]) -> Study:
@@ -104,9 +102,9 @@ class Plan:
         warnings, bands = [*_failures(runs), *self._warnings], []
         series, notes = ((), []) if self.samples else mesh_series(self.case, self.vary, runs)
         for start in range(0, len(runs), self.samples) if self.samples else ():
-            own = slice(start, start + (self.samples or 0))
+            samples = slice(start, start + (self.samples or 0))
             held = runs[start].values
-            band, cautions = life_band(held, runs[own], [entry.draw for entry in self._entries[own]])
+            band, cautions = life_band(held, runs[samples], [entry.draw for entry in self._entries[samples]])
             bands.append(band)
             notes += [f"{values_text(held)}: {caution}" if held else caution for caution in cautions]
         warnings += [*notes, *_run_warnings(runs)]
@@ -121,16 +119,16 @@ def _naming(values: Values, vary: dict[str, list[Any]]) -> Iterator[None]:
     except InputError as error:
         if not values:
             raise
-        is_bracketed = any(len(own) == 1 and isinstance(own[0], list) for own in vary.values())
+        is_bracketed = any(len(choices) == 1 and isinstance(choices[0], list) for choices in vary.values())
         hint = " Several values go without brackets, as in mesh.across=4,6,8." * is_bracketed
         raise InputError(f"{error}\nThat is the run with {values_text(values)}.{hint}") from None
 
 
 def _run(entry: _Entry, record: Record, reused: bool) -> Run:
-    fields = {key: value for key, value in record.items() if key != "bad_input"}
+    fields = {key: value for key, value in record.items() if key not in ("bad_input", "warning_codes")}
     if first := record.get("first_failure"):
         fields["first_failure"] = Failure(first["time"], tuple(first["position"]))
-    fields["warnings"] = tuple(record.get("warnings", ()))
+    fields["warnings"] = tuple(map(note, record.get("warning_codes", ()), record.get("warnings", ())))
     return Run(entry.values, entry.sample, entry.draw.values, **fields, reused=reused)
 
 
@@ -150,11 +148,12 @@ def _failures(runs: list[Run]) -> list[str]:
 
 
 def _run_warnings(runs: list[Run]) -> list[str]:
-    """One for each kind: warnings that differ only in their numbers are told by the last run's."""
-    kinds: dict[str, dict[int, tuple[Run, str]]] = {}
+    """One for each kind: warnings of one code are told by the last run's."""
+    kinds: dict[tuple[str, int], dict[int, tuple[Run, str]]] = {}
     for run in runs:
-        for warning in run.warnings:
-            kinds.setdefault(re.sub(r"-?\d[\d.]*(e[-+]?\d+)?", "", warning), {})[id(run)] = run, warning
+        codes = list(map(code_of, run.warnings))
+        for place, (code, warning) in enumerate(zip(codes, run.warnings, strict=True)):
+            kinds.setdefault((code, codes[:place].count(code)), {})[id(run)] = run, warning
     told = []
     for cases in kinds.values():
         run, warning = list(cases.values())[-1]

@@ -34,7 +34,7 @@ class Run:
 
 
 @dataclass(frozen=True)
-class Estimate:
+class SeriesLimit:
     """Where one quantity of a mesh series is heading. Only a converging series has a value."""
 
     verdict: Literal["converging", "not-converging", "unknown"]
@@ -61,7 +61,7 @@ class MeshSeries:
     held: Values  # the other varied keys
     runs: tuple[Run, ...]  # from coarse to fine
     sizes: tuple[float, ...]  # of their cells, over the coarsest's
-    estimates: dict[str, Estimate]  # "life" and "first_failure"; without rupture, "PROBE.uy" and so on
+    estimates: dict[str, SeriesLimit]  # "life" and "first_failure"; without rupture, "PROBE.uy" and so on
     published: Published | None = None
 
 
@@ -116,7 +116,7 @@ class Study:
             "format": STUDY_FORMAT,
             "title": self.case.title,
             "status": self.status,
-            "units": self.case._tables.units.model_dump(),
+            "units": self.case.tables.units.model_dump(),
             "vary": self.vary,
             "samples": self.samples,
             "seed": self.seed,

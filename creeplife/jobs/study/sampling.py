@@ -36,8 +36,8 @@ class Draw:
 class Sampler:
     def __init__(self, case: Case, seed: int) -> None:
         self.case, self.seed = case, seed
-        self.inputs = [table for table in case._tables.uncertain if not table.is_fit]
-        keys = [key for table in case._tables.uncertain for key in table.keys]
+        self.inputs = [table for table in case.tables.uncertain if not table.is_fit]
+        keys = [key for table in case.tables.uncertain for key in table.keys]
         with blame(case.name), blame("uncertain"):
             if repeated := [key for key in keys if keys.count(key) > 1]:
                 raise InputError(f"{repeated[0]} is listed twice; remove one")
@@ -56,7 +56,7 @@ class Sampler:
 
     def _centres_in(self, case: Case) -> Values:
         keys = [key for table in self.inputs if table.distribution != "uniform" for key in table.keys]
-        tables = case._tables.model_dump(exclude_none=True) if keys else {}
+        tables = case.tables.model_dump(exclude_none=True) if keys else {}
         return {key: _centre(case, tables, key) for key in keys}
 
     def _stream(self, sample: int, name: str) -> np.random.Generator:
@@ -152,7 +152,7 @@ class _Fit:
     """A fitted material file. Every [material] that names it gets the same draw."""
 
     def __init__(self, case: Case, path: Path, name: str) -> None:
-        self.name, self.file, self.units = name, read_material_file(path), case._tables.units
+        self.name, self.file, self.units = name, read_material_file(path), case.tables.units
         self.users: dict[int, dict[str, Any]] = {}  # the [material] tables as given, by their number
         self.scatter = True
 
@@ -171,10 +171,10 @@ class _Fit:
                 key: value for key, value in drawn[law].items() if not _is_same(value, best[law].get(key))
             }
             for number, given in self.users.items():
-                own, kind = given.get(law, {}), best[law].get("law", DEFAULT_LAWS[law])
-                if own is False or own.get("law", kind) != kind:
+                overrides, kind = given.get(law, {}), best[law].get("law", DEFAULT_LAWS[law])
+                if overrides is False or overrides.get("law", kind) != kind:
                     continue
-                if clashes := sorted(own.keys() & moved.keys()):
+                if clashes := sorted(overrides.keys() & moved.keys()):
                     raise InputError(
                         f"material.{law}.{clashes[0]} overrides a constant of {self.name} that is sampled "
                         "together with the others; remove it, or fit again with --hold"
@@ -204,7 +204,7 @@ def _fits(case: Case) -> list[_Fit]:
                 fits[path] = _Fit(case, path, given["file"])
             fits[path].users[number] = given
     named = set()
-    for table in (table for table in case._tables.uncertain if table.is_fit):
+    for table in (table for table in case.tables.uncertain if table.is_fit):
         name, hint = _find(case.data, table.keys[0], by_number=True)
         fit = fits.get((case._folder / name).resolve()) if isinstance(name, str) else None
         if fit is None:

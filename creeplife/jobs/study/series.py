@@ -9,10 +9,10 @@ import numpy as np
 
 from cases.case import Case
 from cases.load import load_case
-from creeplife.jobs.study.extrapolation import extrapolate
+from creeplife.jobs.study.extrapolation import judge_series
 from creeplife.jobs.study.fineness import real_sizes
 from creeplife.jobs.study.grid import value_text
-from creeplife.jobs.study.result import Estimate, MeshSeries, Published, Run
+from creeplife.jobs.study.result import MeshSeries, Published, Run, SeriesLimit
 
 MESH_KEYS = ("mesh.across", "mesh.divisions", "mesh.cell_size")
 PROBED = ("ux", "uy", "uz", "mises", "damage")
@@ -32,7 +32,7 @@ def mesh_series(
 ) -> tuple[tuple[MeshSeries, ...], list[str]]:
     """Also gives the warnings."""
     key = next((key for key, values in vary.items() if _refines(key, values)), None)
-    if key is None or "mesh.accuracy" in vary or (case._tables.mesh and case._tables.mesh.accuracy):
+    if key is None or "mesh.accuracy" in vary or (case.tables.mesh and case.tables.mesh.accuracy):
         return (), []
     sizes, warnings = _sizes(key, vary[key])
     groups: dict[str, list[Run]] = {}
@@ -40,19 +40,19 @@ def mesh_series(
         groups.setdefault(repr([value for name, value in run.values.items() if name != key]), []).append(run)
     order, found = np.argsort(-sizes, kind="stable"), []
     for group in groups.values():
-        own, own_sizes = tuple(group[i] for i in order), tuple(sizes[order].tolist())
-        finest = load_case(case, own[-1].values)
-        held = {name: value for name, value in own[0].values.items() if name != key}
-        own_sizes, objection = real_sizes(case, key, own, own_sizes)
+        ordered, its_sizes = tuple(group[i] for i in order), tuple(sizes[order].tolist())
+        finest = load_case(case, ordered[-1].values)
+        held = {name: value for name, value in ordered[0].values.items() if name != key}
+        its_sizes, objection = real_sizes(case, key, ordered, its_sizes)
         estimates = {
-            name: Estimate("unknown", objection)
+            name: SeriesLimit("unknown", objection)
             if objection
-            else _estimate(key, own, own_sizes, read, finest._tables.solve.tolerance)
-            for name, read in quantities(own).items()
+            else _estimate(key, ordered, its_sizes, read, finest.tables.solve.tolerance)
+            for name, read in quantities(ordered).items()
         }
         is_comparable = key == "mesh.across" and "life" in estimates and _is_notched_bar(finest)
         published = NOTCHED_BAR if is_comparable else None
-        found.append(MeshSeries(key, held, own, own_sizes, estimates, published))
+        found.append(MeshSeries(key, held, ordered, its_sizes, estimates, published))
     return tuple(found), warnings
 
 
@@ -103,14 +103,14 @@ def _estimate(
     sizes: Sequence[float],
     read: Callable[[Run], float | None],
     tolerance: float,
-) -> Estimate:
+) -> SeriesLimit:
     if any(math.isclose(sizes[i], sizes[i + 1]) for i in range(len(sizes) - 1)):
-        return Estimate("unknown", "Two of the meshes are equally fine, so they make no series.")
+        return SeriesLimit("unknown", "Two of the meshes are equally fine, so they make no series.")
     values = [read(run) for run in runs]
     if values[-1] is None and runs[-1].status == "completed":
-        return Estimate("unknown", "The finest mesh reached solve.end_time first; raise or remove that.")
+        return SeriesLimit("unknown", "The finest mesh reached solve.end_time first; raise or remove that.")
     known = [(size, value) for size, value in zip(sizes, values, strict=True) if value is not None]
-    estimate = extrapolate([size for size, _ in known], [value for _, value in known], tolerance)
+    estimate = judge_series([size for size, _ in known], [value for _, value in known], tolerance)
     if estimate.value is not None and _leaves_a_direction(key, runs):
         estimate = replace(estimate, message=f"{estimate.message} Only the refined directions count.")
     missing = [value_text(run.values[key]) for run, value in zip(runs, values, strict=True) if value is None]
@@ -126,12 +126,14 @@ def _leaves_a_direction(key: str, runs: Sequence[Run]) -> bool:
 
 def _is_notched_bar(case: Case) -> bool:
     """Whatever it is called, and whatever it records."""
-    if case._tables.mesh is None or case._tables.mesh.shape != "notched-bar":
+    if case.tables.mesh is None or case.tables.mesh.shape != "notched-bar":
         return False
     aside: Any = {
         **dict.fromkeys(("title", "probe", "line", "uncertain"), True),
         "mesh": {"across"},
         "solve": {"end_time", "tolerance", "times", "max_steps", "checkpoint_seconds"},
     }
-    ours, theirs = (own._tables.model_dump(exclude=aside) for own in (case, load_case("notched-bar")))
+    ours, theirs = (
+        each_case.tables.model_dump(exclude=aside) for each_case in (case, load_case("notched-bar"))
+    )
     return ours == theirs

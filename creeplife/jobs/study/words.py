@@ -3,19 +3,19 @@
 import numpy as np
 
 from creeplife.jobs.study.grid import values_text
-from creeplife.jobs.study.result import Estimate, MeshSeries, Quantile, Study
+from creeplife.jobs.study.result import MeshSeries, Quantile, SeriesLimit, Study
 from creeplife.report.blocks import Axis, quantity
 from creeplife.report.naming import axis_for
 
 
 def axis_of(study: Study, name: str) -> Axis:
-    units = study.case._tables.units
+    units = study.case.tables.units
     if name in ("life", "first_failure"):
         return Axis(name.replace("_", " ").capitalize(), units.time)
     return Axis(name, axis_for(name.rpartition(".")[2], units).unit)
 
 
-def with_error(estimate: Estimate, unit: str) -> str:
+def with_error(estimate: SeriesLimit, unit: str) -> str:
     assert estimate.value is not None and estimate.error is not None
     if not (estimate.value and estimate.error):
         return quantity(estimate.value, unit)
@@ -23,7 +23,7 @@ def with_error(estimate: Estimate, unit: str) -> str:
     return f"{quantity(estimate.value, digits=digits)} ± {quantity(estimate.error, unit, 2)}"
 
 
-def verdict_text(study: Study, name: str, estimate: Estimate) -> str:
+def verdict_text(study: Study, name: str, estimate: SeriesLimit) -> str:
     axis = axis_of(study, name)
     if estimate.verdict == "unknown":
         return f"{axis.label}: convergence is unknown. {estimate.message}"
@@ -34,7 +34,7 @@ def verdict_text(study: Study, name: str, estimate: Estimate) -> str:
 
 
 def answer_text(study: Study) -> str:
-    unit = study.case._tables.units.time
+    unit = study.case.tables.units.time
     if len(study.series) == 1 and len(leading := _leading(study.series[0])) == 1:
         return verdict_text(study, *leading[0])
     if 1 < len(study.series) <= 3 and all("life" in series.estimates for series in study.series):
@@ -70,14 +70,14 @@ def _short_verdict(series: MeshSeries, unit: str) -> str:
     return f"With {values_text(series.held)}, {verdict}."
 
 
-def _leading(series: MeshSeries) -> list[tuple[str, Estimate]]:
+def _leading(series: MeshSeries) -> list[tuple[str, SeriesLimit]]:
     return [("life", series.estimates["life"])] if "life" in series.estimates else [*series.estimates.items()]
 
 
 def facts_of(study: Study) -> list[tuple[str, str]]:
     facts = [("Runs", f"{len(study.runs):,}")]
     if len(study.series) == 1 and (life := study.series[0].runs[-1].life) is not None:
-        facts.insert(0, ("Life on the finest mesh", quantity(life, study.case._tables.units.time)))
+        facts.insert(0, ("Life on the finest mesh", quantity(life, study.case.tables.units.time)))
     for label, count in (
         ("Reused", sum(run.reused for run in study.runs)),
         ("Failed", sum(run.status == "failed" for run in study.runs)),

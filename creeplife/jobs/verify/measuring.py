@@ -13,7 +13,7 @@ import numpy as np
 from cases.case import Case
 from cases.catalogue import TABLES, built_in_path
 from cases.load import from_data, load_case
-from creeplife.jobs.verify.references import FOLDER, Column, Group, Target
+from creeplife.jobs.verify.references import FOLDER, CheckGroup, ReferenceColumn, Target
 from creeplife.solving.result import Result
 from creeplife.solving.solve import solve
 from meshes.mesh import Floats
@@ -43,7 +43,7 @@ class Check:
 class Findings:
     checks: tuple[Check, ...]
     seconds: float
-    _groups: tuple[Group, ...] = field(repr=False)
+    _groups: tuple[CheckGroup, ...] = field(repr=False)
 
     @property
     def misses(self) -> tuple[Check, ...]:
@@ -61,7 +61,7 @@ class NoValue(Exception):
 class Runs:
     """Solves each case once for all the checks that read it."""
 
-    def __init__(self, threads: int, groups: Sequence[Group]) -> None:
+    def __init__(self, threads: int, groups: Sequence[CheckGroup]) -> None:
         self._threads = threads
         self._inline = {name: keys for group in groups for name, keys in group.cases.items()}
         self._done: dict[str, Result | Exception] = {}
@@ -86,7 +86,7 @@ class Runs:
         return replace(load_case(built_in_path(name), settings), name=name)
 
 
-def unmeasured(group: Group, target: Target) -> Check:
+def unmeasured(group: CheckGroup, target: Target) -> Check:
     return Check(
         group=group.name,
         case=target.name,
@@ -100,7 +100,7 @@ def unmeasured(group: Group, target: Target) -> Check:
     )
 
 
-def judge(group: Group, target: Target, runs: Runs) -> Check:
+def judge(group: CheckGroup, target: Target, runs: Runs) -> Check:
     """Whatever goes wrong is a miss, so that the other checks still run."""
     check = unmeasured(group, target)
     try:
@@ -172,7 +172,7 @@ def _at(result: Result, column: str, time: float) -> float:
     return float(result.history[column][steps[-1]])
 
 
-def _worst_row(column: Column, history: Floats, relative: bool) -> tuple[float, float]:
+def _worst_row(column: ReferenceColumn, history: Floats, relative: bool) -> tuple[float, float]:
     """The published value and ours, in the row where they differ most."""
     header, *lines = (TABLES / column.file).read_text("utf-8").splitlines()
     place = header.split(",").index(column.name)

@@ -7,7 +7,7 @@ from collections.abc import Iterable, Sequence
 from itertools import groupby
 
 from creeplife.jobs.verify.measuring import Check, Findings
-from creeplife.report.blocks import Block, Folded, Heading, Page, Table, Text
+from creeplife.report.blocks import Block, Folded, Heading, Page, TableBlock, Text
 from creeplife.report.inputs import repeat_blocks
 
 FIGURES = ("Published", "Reference", "Ours", "Error", "Allowed")
@@ -31,18 +31,18 @@ def verify_page(verification: Findings) -> Page:
             (_case(check), check.quantity, *(cell.replace(" ", "\xa0") for cell in _marked(check, notes)))
             for check in checks
         ]
-        table = Table("", ("Case", "Quantity", *FIGURES), rows, [check.passed for check in checks])
+        table = TableBlock("", ("Case", "Quantity", *FIGURES), rows, [check.passed for check in checks])
         reasons = dict.fromkeys(check.reason for check in checks if check.reason)
         runs = "\n".join(dict.fromkeys(_run(check) for check in checks if check.settings))
         about = [
             Text(f"{group.source} {group.method}".replace("`", "")),
             *[Text(runs, code=True)] * bool(runs),
         ]
-        blocks += [Heading(group.title), table, *(Text(f"[{notes[own]}] {own}") for own in reasons)]
+        blocks += [Heading(group.title), table, *(Text(f"[{notes[reason]}] {reason}") for reason in reasons)]
         blocks.append(Folded("Source, method and settings", about))
     if missing := _missing(verification):
         unmarked = [(case, lacks.replace("`", "")) for case, lacks in missing]
-        blocks += [Heading(MISSING), Table("", MISSING_COLUMNS, unmarked)]
+        blocks += [Heading(MISSING), TableBlock("", MISSING_COLUMNS, unmarked)]
     warnings = [miss_sentence(check) for check in verification.misses]
     return Page("Verification", _answer(verification), warnings, [*blocks, *repeat_blocks()])
 
@@ -58,9 +58,9 @@ def plain_text(verification: Findings) -> str:
     for name, in_group in groupby(verification.checks, lambda check: check.group):
         checks = list(in_group)
         lines.append(f"{titles[name]} ({name})")
-        for run, own in groupby(checks, _run):
+        for run, of_run in groupby(checks, _run):
             lines.append(f"  {run}")
-            lines += [line(c.quantity, _marked(c, notes), _result(c)) for c in own]
+            lines += [line(c.quantity, _marked(c, notes), _result(c)) for c in of_run]
         for reason in dict.fromkeys(check.reason for check in checks if check.reason):
             note = f"[{notes[reason]}] Published value differs. {reason}"
             lines += textwrap.wrap(note, len(lines[0]), initial_indent="  ", subsequent_indent="      ")

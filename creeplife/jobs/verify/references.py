@@ -21,7 +21,7 @@ FOLDER = Path(__file__).parent / "groups"
 FIRST = ("uniaxial", "families", "structures", "notch", "reference-stress", "benchmarks", "nasa")
 
 
-class Column(Table):
+class ReferenceColumn(Table):
     """A published column of cases/data, whose last row is the history's last."""
 
     file: str
@@ -48,7 +48,7 @@ class Target(Table):
     per: float | Literal["life"] = 1.0  # divides what is read
     # What it is held to: the reference, or where there is none the published value or column.
     published: float | None = None
-    column: Column | None = None
+    column: ReferenceColumn | None = None
     reference: float | None = None
     relative: Positive | None = None
     absolute: Positive | None = None
@@ -68,7 +68,7 @@ class Target(Table):
         return self.case or self.function or ""
 
 
-class Group(Table):
+class CheckGroup(Table):
     format: Literal[1]
     name: str
     title: str
@@ -80,13 +80,13 @@ class Group(Table):
     missing: dict[str, str] = {}  # published cases that cannot be rerun, and what they lack
 
 
-def load_groups() -> list[Group]:
+def load_groups() -> list[CheckGroup]:
     names = dict.fromkeys([*FIRST, *sorted(path.stem for path in FOLDER.glob("*.toml"))])
     texts = {name: (FOLDER / f"{name}.toml").read_text("utf-8") for name in names}
-    return [Group(name=name, **tomllib.loads(text)) for name, text in texts.items()]
+    return [CheckGroup(name=name, **tomllib.loads(text)) for name, text in texts.items()]
 
 
-def choose(groups: Sequence[Group], names: Sequence[str]) -> list[Group]:
+def choose(groups: Sequence[CheckGroup], names: Sequence[str]) -> list[CheckGroup]:
     """The groups, each cut down to the checks that `names` ask for: whole groups, cases or functions."""
     known = {group.name for group in groups} | {target.name for group in groups for target in group.check}
     for name in names:

@@ -1,7 +1,8 @@
-"""A warning that knows how grave it is, and the words that the checks share."""
+"""A warning that knows its code and how grave it is, and the words that the checks share."""
 
 from collections.abc import Iterable, Iterator
 from enum import IntEnum
+from functools import partial
 from typing import Self
 
 from cases.schema.case import CaseTables
@@ -10,41 +11,38 @@ from cases.schema.case import CaseTables
 class Gravity(IntEnum):
     WRONG = 0  # a likely slip, which would put the answer out by a multiple
     DOUBTFUL = 1  # the answer rests on something that may not hold
-    NOTE = 2  # any plain sentence
+    NOTE = 2  # and any plain sentence
     IDLE = 3  # an input that changes nothing
 
 
 class Caution(str):
-    gravity: Gravity
+    """The sentences, with a code for programs to read. docs/warnings.md lists the codes."""
 
-    def __new__(cls, gravity: Gravity, text: str) -> Self:
+    gravity: Gravity
+    code: str
+
+    def __new__(cls, gravity: Gravity, code: str, text: str) -> Self:
         caution = super().__new__(cls, text)
-        caution.gravity = gravity
+        caution.gravity, caution.code = gravity, code
         return caution
 
-    def __reduce__(self) -> tuple[type, tuple[Gravity, str]]:
-        return Caution, (self.gravity, str(self))
+    def __reduce__(self) -> tuple[type, tuple[Gravity, str, str]]:
+        return Caution, (self.gravity, self.code, str(self))
 
 
 Cautions = Iterator[Caution]
+wrong, doubtful, note, idle = (partial(Caution, gravity) for gravity in Gravity)
 
 
-def wrong(text: str) -> Caution:
-    return Caution(Gravity.WRONG, text)
-
-
-def doubtful(text: str) -> Caution:
-    return Caution(Gravity.DOUBTFUL, text)
-
-
-def idle(text: str) -> Caution:
-    return Caution(Gravity.IDLE, text)
+def code_of(warning: str) -> str:
+    return getattr(warning, "code", "note")
 
 
 def ranked(*warnings: str) -> tuple[str, ...]:
-    """Each once, as plain text, the gravest first. Equals keep their order."""
-    ordered = sorted(warnings, key=lambda warning: getattr(warning, "gravity", Gravity.NOTE))
-    return tuple(dict.fromkeys(map(str, ordered)))
+    """Each once, the gravest first. Equals keep their order."""
+    return tuple(
+        dict.fromkeys(sorted(warnings, key=lambda warning: getattr(warning, "gravity", Gravity.NOTE)))
+    )
 
 
 def place(position: Iterable[float]) -> str:

@@ -5,11 +5,11 @@ from typing import TYPE_CHECKING
 import numpy as np
 
 from cases.schema.case import CaseTables
-from constitutive.tensors import mises
+from constitutive.tensors import VOIGT, mises
 from creeplife.solving.cautions.caution import Cautions, place, wrong
 from creeplife.solving.cautions.loads import plain_supports
 from fem.loads import face_forces
-from fem.model import Model
+from fem.model import FaceLoad, Model
 from meshes.cells import KINDS
 from meshes.mesh import Floats, Ints
 from meshes.topology import boundary_faces, face_groups, faces_within, nodes_of_faces
@@ -18,7 +18,6 @@ if TYPE_CHECKING:
     from fem.patches import Patch
 
 TELLING = 0.15  # of the force that the stress round a node could carry
-_TENSOR = [[0, 3, 4], [3, 1, 5], [4, 5, 2]]
 
 
 def _loaded_faces(model: Model, forces: Floats) -> Ints:
@@ -31,7 +30,7 @@ def _loaded_faces(model: Model, forces: Floats) -> Ints:
         covered.append(rows[acting[needed].all(axis=1) & (acting[nodes].sum(axis=1) > 1)])
     faces = faces[np.concatenate(covered)]
     if len(faces):
-        nodes, even = face_forces(model.body, faces, 0.0, np.ones(mesh.dimension))
+        nodes, even = face_forces(model.body, FaceLoad(faces, 0.0, np.ones(mesh.dimension)))
         if np.ptp(forces[nodes]) == 0 and even.max() > 1.5 * even.min():
             return faces[:0]  # the same force on every node is no even traction
     return faces
@@ -54,8 +53,8 @@ def _lone(model: Model, acting: np.ndarray, forces: Floats | None = None) -> np.
 
 def _neighbourhood(patches: list["Patch"], point: int) -> Ints:
     """The nodes of the point's cell and of the cells that touch it."""
-    own = next(patch for patch in patches if point < patch.points.stop)
-    nodes = own.cells.nodes[(point - own.points.start) // own.cells.weights.shape[1]]
+    holding = next(patch for patch in patches if point < patch.points.stop)
+    nodes = holding.cells.nodes[(point - holding.points.start) // holding.cells.weights.shape[1]]
     return np.unique(
         np.concatenate([p.cells.nodes[np.isin(p.cells.nodes, nodes).any(axis=1)].ravel() for p in patches])
     )
@@ -67,11 +66,13 @@ def _nodal_force(model: Model, patches: list["Patch"], node: int, stress: Floats
     for patch in patches:
         cells, corners = np.nonzero(patch.cells.nodes == node)
         weights, gradients = patch.cells.weights[cells], patch.cells.gradients[cells, :, :, corners]
-        own = stress[patch.points].reshape(*patch.cells.weights.shape, 6)[cells].astype(float)
-        force += np.einsum("cq,cqij,cqj->i", weights, own[..., _TENSOR], gradients)
+        near_stress = stress[patch.points].reshape(*patch.cells.weights.shape, 6)[cells].astype(float)
+        force += np.einsum("cq,cqij,cqj->i", weights, near_stress[..., VOIGT], gradients)
         most += float(
             np.sum(
-                weights * mises(own.reshape(-1, 6)).reshape(weights.shape) * np.linalg.norm(gradients, axis=2)
+                weights
+                * mises(near_stress.reshape(-1, 6)).reshape(weights.shape)
+                * np.linalg.norm(gradients, axis=2)
             )
         )
     force[0] += force[2] * (dimension == 2)  # the hoop stress pulls inward
@@ -104,9 +105,10 @@ def life_set_by_one_node(
                     "a pressure or a traction on a face" if what == "force" else "a support on a whole face"
                 )
                 yield wrong(
+                    "single-node",
                     f"Damage is greatest beside node {mesh.node_numbers[node]} at "
                     f"{place(mesh.points[node])}, where a {what} puts {size:.4g} on that one node. The "
                     "stress there grows without limit as the cells shrink, so the mesh sets the life, and "
-                    f"not the part. Use {cure}, or spread it with a [[tie]]."
+                    f"not the part. Use {cure}, or spread it with a [[tie]].",
                 )
                 return

@@ -13,14 +13,14 @@ Keys = dict[str, Any]
 INELASTIC = {"creep", "damage", "plastic"}
 
 
-class Constants(NamedTuple):
+class MaterialConstants(NamedTuple):
     name: str  # its key in the case
     keys: Keys
     young: float  # the largest; NaN for a user's law
     is_metal: bool  # else it may be a spring, a rigid dummy or insulation
 
 
-def constants_of(tables: CaseTables) -> list[Constants]:
+def constants_of(tables: CaseTables) -> list[MaterialConstants]:
     found = [
         (material_key(tables, number), table.model_dump(exclude_none=True, exclude={"user"}))
         for number, table in enumerate(tables.material)
@@ -35,8 +35,10 @@ def constants_of(tables: CaseTables) -> list[Constants]:
             plastic["creep.A"] = local.creep.A
     inelastic = [bool(keys.keys() & INELASTIC) for _, keys in found]
     return [
-        Constants(name, keys, values_of(keys.get("young", math.nan)).max(), own or not any(inelastic))
-        for (name, keys), own in zip(found, inelastic, strict=True)
+        MaterialConstants(
+            name, keys, values_of(keys.get("young", math.nan)).max(), of_material or not any(inelastic)
+        )
+        for (name, keys), of_material in zip(found, inelastic, strict=True)
     ]
 
 

@@ -10,22 +10,21 @@ import numpy as np
 from cases.case import Case
 from cases.errors import InputError
 from cases.schema.base import as_list
-from cases.schema.material import Material as MaterialTable
-from constitutive import layout as at
+from cases.schema.material import MaterialTable
 from constitutive.errors import ModelError
-from constitutive.integration.ending import Ending
+from constitutive.outputs import Fields
 from constitutive.tensors import mises
 from creeplife.solving.cautions import idle, results
-from creeplife.solving.cautions.caution import Cautions, doubtful, place, ranked
+from creeplife.solving.cautions.caution import Cautions, doubtful, note, place, ranked
 from creeplife.solving.cautions.units import unit_slips
-from creeplife.solving.quantities import Fields
+from fem.stepping.endings import Ending
 from meshes.cells import KINDS
 from meshes.errors import MeshError
 from meshes.mesh import Floats, Mesh
 
 if TYPE_CHECKING:
-    from constitutive.integration.driver import SmallModel
     from creeplife.solving.recorder import Recorder
+    from fem.dense_system import DenseModel
     from fem.model import Model
 
 P = ParamSpec("P")
@@ -39,7 +38,12 @@ def _harmless(checks: Callable[P, list[str]]) -> Callable[P, list[str]]:
         try:
             return checks(*arguments, **keywords)
         except (ArithmeticError, LookupError, TypeError, ValueError, MemoryError) as error:
-            return [doubtful(f"Some checks for slips could not be made ({error!r}). Please report this.")]
+            return [
+                doubtful(
+                    "check-failed",
+                    f"Some checks for slips could not be made ({error!r}). Please report this.",
+                )
+            ]
 
     return guarded
 
@@ -47,13 +51,18 @@ def _harmless(checks: Callable[P, list[str]]) -> Callable[P, list[str]]:
 @_harmless
 def about_case(case: Case) -> list[str]:
     """What needs no model, or would be lost from the model that is solved."""
-    idle_inputs = (own for check in idle.CHECKS for own in check(case))
-    return [*unit_slips(case._tables), *_before_refining(case), *case._notes, *idle_inputs]
+    idle_inputs = (warning for check in idle.CHECKS for warning in check(case))
+    return [
+        *unit_slips(case.tables),
+        *_before_refining(case),
+        *(note("input", text) for text in case._notes),
+        *idle_inputs,
+    ]
 
 
 def _before_refining(case: Case) -> Cautions:
     """Temperatures that are given node by node can be judged only on the first mesh."""
-    tables = case._tables
+    tables = case.tables
     if tables.mesh and tables.mesh.accuracy and tables.temperature:
         from cases.fe_model import build_model
         from cases.refined import needs_first_nodes
@@ -79,17 +88,17 @@ def about_bare_mesh(mesh: Mesh, tied: np.ndarray | None = None) -> list[str]:
 def about_model(case: Case, model: "Model") -> list[str]:
     from creeplife.solving.cautions import loads, temperatures
 
-    tables, mesh, found = case._tables, model.body.mesh, list[str]()
+    tables, mesh, found = case.tables, model.body.mesh, list[str]()
     is_truss = model.body.idealisation == "truss"
     if not (tables.mesh and tables.mesh.shape):  # our own shapes are sound
         tied = np.zeros(model.body.dof, bool)
-        tied[[dof for own in model.equations if not own.name.startswith("fix") for dof in own.dofs]] = True
+        tied[[dof for tie in model.equations if not tie.name.startswith("fix") for dof in tie.dofs]] = True
         for support in model.supports if is_truss else ():  # bars may well start from one place on a wall
             tied[support.dofs] = True
         found += about_bare_mesh(mesh, tied[: mesh.points.size].reshape(mesh.points.shape).max(axis=1))
     for check in (*temperatures.CHECKS, loads.loads_on_held_nodes, *(() if is_truss else loads.FACE_CHECKS)):
         found += check(tables, model)
-    return [*found, *map(doubtful, mesh.notes)]
+    return [*found, *(doubtful("mesh-file", text) for text in mesh.notes)]
 
 
 def before_solving(case: Case, model: "Model | None" = None) -> tuple[str, ...]:
@@ -122,31 +131,31 @@ def _lacks_creep(case: Case, table: MaterialTable) -> bool:
 
 def _about_scale(case: Case, history: Fields, ending: Ending, stress: float, young: float) -> Cautions:
     """Signs of wrong units in the answer, where the constants themselves showed none."""
-    if not any(unit_slips(case._tables)):
-        found = list(results.overstrained(case._tables, stress, young))
+    if not any(unit_slips(case.tables)):
+        found = list(results.overstrained(case.tables, stress, young))
         yield from found
-        if not found and ending.kind == "ruptured" and history["peak_damage"][-1] > 0:
-            yield from results.instant_rupture(case._tables, history["time"][-1])
+        if not found and ending.status == "ruptured" and history["peak_damage"][-1] > 0:
+            yield from results.instant_rupture(case.tables, history["time"][-1])
 
 
 @_harmless
 def about_small_run(
-    case: Case, model: "SmallModel", history: Fields, ending: Ending, critical: Floats, temperature: Floats
+    case: Case, model: "DenseModel", history: Fields, ending: Ending, critical: Floats, temperature: Floats
 ) -> list[str]:
     """`critical` is the stress of the most damaged point at each step."""
-    tables, table, time = case._tables, case._tables.material[0], history["time"]
+    tables, table, time = case.tables, case.tables.material[0], history["time"]
     bends = any(load.moment or load.eccentricity for load in tables.load)
     extremes = mises(critical).max() * np.array([1.0, not bends])
     return [
         *_about_scale(case, history, ending, mises(critical).max(), model.material.young),
         *(results.without_creep(table, tables, extremes) if _lacks_creep(case, table) else ()),
         *results.late_start(table, tables, model.timeline, time[-1]),
-        *results.large_strain(tables, history, ending.kind == "ruptured"),
+        *results.large_strain(tables, history, ending.status == "ruptured"),
         *results.loss_of_section(table, tables, history),
         *results.outside_fit(table, tables, time, critical, temperature),
         *results.other_scale(table, tables, temperature.max()),
         *results.outside_tables(table, tables, temperature.min(), temperature.max()),
-        *model.material.warnings,
+        *(note("law", text) for text in model.material.warnings),
     ]
 
 
@@ -157,54 +166,54 @@ def about_mesh_run(
     from creeplife.solving.cautions.concentrated import life_set_by_one_node
     from fem.locking import locked_share
 
-    tables, model, assembly = case._tables, recorder.solver.model, recorder.solver.assembly
-    sound = [kept for kept in recorder.kept if not kept.failed.any()] or recorder.kept
-    last = sound[-1].values
+    tables, model, assembly = case.tables, recorder.system.model, recorder.system.assembly
+    sound, last = recorder.uncracked, recorder.uncracked[-1]
     warnings = [*about_model(case, model), *notes]
     warnings += results.past_the_deck(case._deck_end, history["time"][-1])
     young = np.array([material.young for material in assembly.materials])[assembly.owner]
-    peaks = np.max([mises(kept.values[:, :6]) for kept in (*sound[:3], sound[-1])], axis=0)
+    peaks = np.max([mises(kept.stress) for kept in (*sound[:3], sound[-1])], axis=0)
     # A singular corner or a point load may overstrain a little of any part.
     order = np.argsort(-peaks / young)
     worst = order[np.searchsorted(np.cumsum(assembly.volumes[order]), 0.05 * assembly.volumes.sum())]
     warnings += _about_scale(case, history, ending, peaks[worst], young[worst])
-    if last[:, 13 + at.DAMAGE].any() and model.body.idealisation != "truss":
-        point = int(last[:, 13 + at.DAMAGE].argmax())
-        loaded = max(sound, key=lambda kept: np.abs(kept.values[point, :6]).max())
+    if last.damage.any() and model.body.idealisation != "truss":
+        point = int(last.damage.argmax())
+        loaded = max(sound, key=lambda kept: np.abs(kept.stress[point]).max())
         warnings += life_set_by_one_node(
-            tables, model, assembly.patches, point, float(loaded.progress[0]), loaded.values[:, :6]
+            tables, model, assembly.patches, point, loaded.moment.time, loaded.stress
         )
     for number, table in enumerate(tables.material):
         if _lacks_creep(case, table):
             warnings += results.without_creep(table, tables, peaks[assembly.owner == number])
     if any(KINDS[block.kind].modes and not block.modes for block in model.body.mesh.blocks):
         # A part that ends unloaded has only round-off left to judge.
-        strain = max((kept.values[:, 6:12] for kept in sound), key=lambda own: np.abs(own).max())
+        strain = max((kept.strain for kept in sound), key=lambda strain: np.abs(strain).max())
         share, cell = locked_share(assembly, strain.astype(float))
         numbers = np.concatenate([block.numbers for block in model.body.mesh.blocks])
         warnings += results.locked_cells(share, numbers[cell])
-    where = f", near {place(assembly.positions()[np.abs(last[:, 6:12]).max(axis=1).argmax()])}"
-    warnings += results.large_strain(tables, history, ending.kind == "ruptured", where)
+    where = f", near {place(assembly.positions()[np.abs(last.strain).max(axis=1).argmax()])}"
+    warnings += results.large_strain(tables, history, ending.status == "ruptured", where)
     return [*warnings, *_material_warnings(recorder, history)]
 
 
 def _material_warnings(recorder: "Recorder", history: Fields) -> list[str]:
-    tables, assembly, warnings = recorder.tables, recorder.solver.assembly, list[str]()
-    kept = [own for own in recorder.kept if not own.failed.any()] or recorder.kept
-    times, state = np.array([own.progress[0] for own in kept]), kept[-1].values[:, 13:]
-    timeline = recorder.solver.model.timeline
+    tables, assembly, warnings = recorder.tables, recorder.system.assembly, list[str]()
+    kept = recorder.uncracked
+    times = np.array([frame.moment.time for frame in kept])
+    timeline = recorder.system.model.timeline
     fields = [assembly.point_temperatures(nodal) for nodal in timeline.temperature.values]
     for number, table in enumerate(tables.material):
-        own = np.flatnonzero(assembly.owner == number)
-        worn = state[own, at.DAMAGE] if table.damage else np.abs(state[own, : at.DAMAGE]).max(axis=1)
-        critical = np.array([frame.values[own[worn.argmax()]] for frame in kept], float)
+        part = np.flatnonzero(assembly.owner == number)
+        worst = part[(kept[-1].damage if table.damage else np.abs(kept[-1].creep).max(axis=1))[part].argmax()]
+        stress = np.array([frame.stress[worst] for frame in kept], float)
+        temperature = np.array([frame.temperature[worst] for frame in kept], float)
         warnings += results.late_start(table, tables, timeline, history["time"][-1])
         warnings += results.loss_of_section(table, tables, history)
-        warnings += results.outside_fit(table, tables, times, critical[:, :6], critical[:, 12])
-        coldest, hottest = min(t[own].min() for t in fields), max(t[own].max() for t in fields)
+        warnings += results.outside_fit(table, tables, times, stress, temperature)
+        coldest, hottest = min(t[part].min() for t in fields), max(t[part].max() for t in fields)
         warnings += results.other_scale(table, tables, hottest)
         warnings += results.outside_tables(table, tables, coldest, hottest)
-        warnings += assembly.materials[number].warnings
+        warnings += [note("law", text) for text in assembly.materials[number].warnings]
         if length := assembly.materials[number].length:
-            warnings += results.coarse_cells(length, assembly.cell_size(own[worn.argmax()]))
+            warnings += results.coarse_cells(length, assembly.cell_size(worst))
     return warnings

@@ -75,8 +75,9 @@ def unjoined_faces(mesh: Mesh, tied: Mask) -> Cautions:
     else:
         seen = f"node {number} at {place(mesh.points[node])} is a hanging node. Make the two sides match"
     yield wrong(
+        "joins",
         f"The mesh is not joined where {count} faces touch, so it is cracked there: {seen}, or tie them. "
-        'If a crack is meant, put its faces in a set with "crack" in its name.'
+        'If a crack is meant, put its faces in a set with "crack" in its name.',
     )
 
 
@@ -96,8 +97,9 @@ def unshared_middles(mesh: Mesh, tied: Mask) -> Cautions:
     ):
         if (nodes := np.unique(middle[chosen])).size:
             yield wrong(
+                "joins",
                 f"{cause}, so the mesh gapes at {len(nodes)} mid-side node{'s' * (len(nodes) > 1)}, such as "
-                f"node {mesh.node_numbers[nodes[0]]} at {place(mesh.points[nodes[0]])}. {cure}."
+                f"node {mesh.node_numbers[nodes[0]]} at {place(mesh.points[nodes[0]])}. {cure}.",
             )
 
 
@@ -109,9 +111,10 @@ def unjoined_bars(mesh: Mesh, tied: Mask) -> Cautions:
     if twins.size:
         first, second = twins[(grid[twins] == grid[twins[0]]).all(axis=1)][:2]
         yield wrong(
+            "joins",
             f"Nodes {mesh.node_numbers[first]} and {mesh.node_numbers[second]} coincide at "
             f"{place(mesh.points[first])}, but no load passes between them. Merge or tie them if they are "
-            "one joint."
+            "one joint.",
         )
 
 
@@ -119,7 +122,8 @@ def folds(mesh: Mesh) -> Cautions:
     numbers, shares = folded_cells(mesh)
     if len(numbers):
         yield doubtful(
+            "folded-cell",
             f"Cell {numbers[shares.argmin()]} folds over at a corner, where its Jacobian is "
             f"{shares.min():.2g} times its mean ({len(numbers)} such in all). Stresses near it are "
-            "unreliable: mend the mesh there."
+            "unreliable: mend the mesh there.",
         )

@@ -32,7 +32,7 @@ def _share_picked(load: Load, mesh: Mesh, faces: Faces) -> Floats:
     if mesh.dimension == 2:
         weights = np.column_stack([1 - u, u, 0 * u, 0 * u])
     else:
-        u, v = (own.ravel() for own in np.meshgrid(u, u))
+        u, v = (grid.ravel() for grid in np.meshgrid(u, u))
         weights = np.column_stack([(1 - u) * (1 - v), u * (1 - v), u * v, (1 - u) * v])
     samples = weights @ faces.corners
     inside = np.ones(samples.shape[:2], bool)
@@ -68,9 +68,10 @@ def dropped_faces(tables: CaseTables, model: Model) -> Cautions:
         if lost.sum() > 0.01 * (total := every.areas[loaded].sum()):
             count, centre = int(np.count_nonzero(lost)), mesh.points[part.nodes[lost.argmax()]].mean(axis=0)
             yield wrong(
+                "loaded-faces",
                 f"load.{number} picks only part of {count} face{'s' * (count > 1)}, near {place(centre)}. "
                 f"Such a face gets no load, so about {lost.sum() / (lost.sum() + total):.0%} of it is lost. "
-                "Let it end where cells do, and pick mid-side nodes too."
+                "Let it end where cells do, and pick mid-side nodes too.",
             )
 
 
@@ -108,9 +109,10 @@ def loads_on_held_nodes(tables: CaseTables, model: Model) -> Cautions:
         # An edge that the load shares with a support may take up to half.
         if taken.sum() > 0.75 * sizes.sum() > 0:
             yield wrong(
+                "held-nodes",
                 f"{taken.sum() / sizes.sum():.0%} of {name} acts on nodes that are held in its direction, "
                 f"such as node {model.body.mesh.node_numbers[nodes[taken.argmax()]]}, and so goes straight "
-                "into the supports. Check the sets of the load and of the supports, and their directions."
+                "into the supports. Check the sets of the load and of the supports, and their directions.",
             )
 
 
@@ -139,11 +141,14 @@ def oblique_supports(tables: CaseTables, model: Model) -> Cautions:
             if not (is_flat and is_alone and angles.max() < 90 - TYPED_ANGLE):
                 continue
         if angles.max() > TYPED_ANGLE:
-            own = ", ".join(f"{round(x, 7) + 0.0:g}" for x in normals[angles.argmax(), : mesh.dimension])
+            suggested = ", ".join(
+                f"{round(x, 7) + 0.0:g}" for x in normals[angles.argmax(), : mesh.dimension]
+            )
             yield wrong(
+                "plane-of-symmetry",
                 f"fix.{number} holds its nodes along {place(given[: mesh.dimension])}, which is "
                 f"{angles.max():.3g}° from the normal of their face. If that is a plane of symmetry, give "
-                f"normal = [{own}]."
+                f"normal = [{suggested}].",
             )
 
 

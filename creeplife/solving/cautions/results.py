@@ -4,13 +4,13 @@ import numpy as np
 
 from cases.materials import temperature_tables
 from cases.schema.case import CaseTables
-from cases.schema.material import Material as MaterialTable
+from cases.schema.material import MaterialTable
 from cases.schema.units import SECONDS
-from constitutive.integration.timeline import Timeline
-from constitutive.tensors import mises
+from constitutive.outputs import Fields
+from constitutive.tensors import mises, principal_stress
 from creeplife.solving.cautions.caution import Caution, Cautions, Gravity, amount, doubtful, wrong
 from creeplife.solving.cautions.idle import feels_temperature, first_acts
-from creeplife.solving.quantities import Fields
+from fem.stepping.timeline import Timeline
 from meshes.mesh import Floats
 
 SMALL_STRAIN = 0.05
@@ -34,9 +34,10 @@ def large_strain(tables: CaseTables, history: Fields, ruptured: bool, where: str
         if any(_holds_loss_of_section(table) for table in tables.material):
             cure += " Constants from tests at constant load hold that loss already: see `fit --strain large`."
         yield doubtful(
+            "strain",
             f"Strain had passed {SMALL_STRAIN:.0%} by time {time[past[0]]:.4g}{where}. The theory is for "
             "small strains: it ignores the loss of section, so in tension the life from then on is too "
-            f"long. {cure}"
+            f"long. {cure}",
         )
 
 
@@ -54,15 +55,17 @@ def loss_of_section(table: MaterialTable, tables: CaseTables, history: Fields) -
         return
     if tables.solve.strain == "large":
         yield doubtful(
+            "strain",
             f"The constants of {_name(table)} come from tests at constant load, so they already hold the "
             f"loss of section. At large strain, which reaches {strain:.1%} here, it counts twice and the "
-            "life is too short. Fit them with `creeplife fit --strain large`."
+            "life is too short. Fit them with `creeplife fit --strain large`.",
         )
     else:
         yield doubtful(
+            "strain",
             f"The constants of {_name(table)} were fitted at large strain, but this run is at small strain, "
             f"which reaches {strain:.1%}. The loss of section is counted nowhere: set solve.strain = "
-            '"large".'
+            '"large".',
         )
 
 
@@ -70,9 +73,10 @@ def overstrained(tables: CaseTables, stress: float, young: float) -> Cautions:
     """It needs no units, so it serves for decks too."""
     if stress > ELASTIC_LIMIT * young and tables.solve.strain == "small":
         yield wrong(
+            "scale",
             f"The stress reaches {amount(stress, tables.units.stress)}, which is {stress / young:.3g} times "
             "the modulus; no metal bears that. Are the loads, the lengths and the modulus in one system of "
-            "units?"
+            "units?",
         )
 
 
@@ -80,8 +84,9 @@ def instant_rupture(tables: CaseTables, life: float) -> Cautions:
     life -= min(map(first_acts, tables.load), default=0.0)
     if 0 <= life * SECONDS.get(tables.units.time, 3600.0) < SHORTEST_LIFE:
         yield wrong(
+            "scale",
             f"The part breaks {amount(life, tables.units.time)} after it is loaded, which is no creep life. "
-            "Are the constants and the loads in one unit of stress? If so, the part is overloaded."
+            "Are the constants and the loads in one unit of stress? If so, the part is overloaded.",
         )
 
 
@@ -111,10 +116,11 @@ def late_start(table: MaterialTable, tables: CaseTables, timeline: Timeline, end
         and abs((ratio := (end - start) / (end * (1 - (start / end) ** n) ** (1 / n))) - 1) > 0.02
     ):
         yield doubtful(
+            "late-load",
             f"{what} at time {start:.4g}, but time hardening (n = {n:.4g}) counts from time 0. The wait "
             f"{'lengthens' if ratio > 1 else 'shortens'} the life under load, or the time to a strain, by a "
             f"factor of about {max(ratio, 1 / ratio):.3g}. Start at time 0, or set creep.hardening = "
-            '"strain".'
+            '"strain".',
         )
 
 
@@ -131,17 +137,19 @@ def without_creep(table: MaterialTable, tables: CaseTables, stresses: Floats) ->
         driven or high - low > 0.05 * high or (heated and tables.kind == "fe" and not tables.load)
     ):
         yield wrong(
+            "no-creep-law",
             f"{_name(table)} has no creep law, so its stress, which reaches {amount(high, unit)}, cannot "
             "relax or spread. The life is that of the peak stress held for ever, and may be far too short; "
-            "strains leave out creep. Add material.creep, from your own tests."
+            "strains leave out creep. Add material.creep, from your own tests.",
         )
 
 
 def past_the_deck(deck_end: float | None, time: float) -> Cautions:
     if deck_end is not None and time > deck_end * (1 + 1e-9):
         yield doubtful(
+            "past-the-deck",
             f"Past the deck's end, at time {deck_end:.6g}, its last loads and temperatures are held. "
-            "No cycle is repeated."
+            "No cycle is repeated.",
         )
 
 
@@ -149,6 +157,7 @@ def locked_cells(share: float, number: int) -> Cautions:
     if share > 0.1:
         yield Caution(
             Gravity.WRONG if share > 0.3 else Gravity.DOUBTFUL,
+            "locked-cells",
             f"Plain linear cells bend here, most of all cell {number}, and they lock in shear: they are "
             f"about {1 / max(1 - share, 1e-3):.2g} times too stiff, so the life is too long. Use their I "
             "form, such as C3D8I or CPS4I, or quadratic cells.",
@@ -161,7 +170,7 @@ def _name(table: MaterialTable) -> str:
 
 def _repeats(tables: CaseTables) -> bool:
     varying = (*tables.load, *tables.fix, tables.temperature, *(tables.heat.boundary if tables.heat else ()))
-    return any(own and own.period for own in varying)
+    return any(history and history.period for history in varying)
 
 
 def outside_fit(
@@ -177,7 +186,7 @@ def outside_fit(
         if is_plain_fit
         else ""
     )
-    principal = np.linalg.eigvalsh(stress[:, [[0, 3, 4], [3, 1, 5], [4, 5, 2]]])[:, -1]
+    principal = principal_stress(stress)
     governing = np.maximum(mises(stress), principal)
     spans = np.gradient(times)
     checks: list[tuple[str, Floats, tuple[float, float] | None, str, float]] = [
@@ -199,27 +208,30 @@ def outside_fit(
                 else f"from {min(fitted):.4g} to {max(fitted):.4g}"
             )
             yield doubtful(
+                "extrapolation",
                 f"The critical point's {quantity} is about {level:.4g} {unit}, but {name} was fitted "
-                f"{span} {unit}: the result is an extrapolation.{cure if quantity == 'stress' else ''}"
+                f"{span} {unit}: the result is an extrapolation.{cure if quantity == 'stress' else ''}",
             )
     if table.fitted.time and times[-1] > TRUSTED_EXTRAPOLATION * table.fitted.time:
         yield doubtful(
+            "extrapolation",
             f"The run lasts {times[-1] / table.fitted.time:.3g} times the longest test that {name} was "
-            f"fitted to: the result is an extrapolation.{cure}"
+            f"fitted to: the result is an extrapolation.{cure}",
         )
 
 
 def other_scale(table: MaterialTable, tables: CaseTables, hottest: float) -> Cautions:
-    law = next((own for own in (table.creep, table.damage) if own and own.reference_temperature), None)
+    law = next((law for law in (table.creep, table.damage) if law and law.reference_temperature), None)
     if (
         law
         and tables.units.temperature in ("C", "K")
         and abs(abs(hottest - law.reference_temperature) - 273) < 50
     ):
         yield wrong(
+            "temperature-scale",
             f"The temperature reaches {hottest:.4g} {tables.units.temperature}, and the laws' "
             f"reference_temperature is {law.reference_temperature:.4g}: about 273 apart. Is one in K and "
-            "the other in °C? Give both on the case's scale."
+            "the other in °C? Give both on the case's scale.",
         )
 
 
@@ -237,8 +249,9 @@ def outside_tables(table: MaterialTable, tables: CaseTables, lowest: float, high
     if not short:
         return
     yield doubtful(
+        "extrapolation",
         f"Temperatures run from {lowest:.4g} to {highest:.4g}, beyond the table of "
-        f"{', '.join(dict.fromkeys(short))}; its end values were used. Give constants that cover them."
+        f"{', '.join(dict.fromkeys(short))}; its end values were used. Give constants that cover them.",
     )
 
 
@@ -246,6 +259,7 @@ def coarse_cells(length: float, size: float) -> Cautions:
     if size <= length * 1.001:
         return
     yield doubtful(
+        "damage-length",
         f"Cells are {size:.3g} across where damage is greatest, but damage.length is {length:.3g}. "
-        "The life still depends on the mesh: use cells well below that length, and check with a mesh series."
+        "The life still depends on the mesh: use cells well below that length, and check with a mesh series.",
     )

@@ -31,7 +31,7 @@ def _overlap(first: Floats, second: Floats) -> float:
 
 def _unit_factor(given: Floats, mesh: Floats) -> float | None:
     """What would bring positions onto the mesh's span, if they are far from it now."""
-    factors = {own: least for factor, least in LENGTH_SLIPS.items() for own in (factor, 1 / factor)}
+    factors = {ratio: least for factor, least in LENGTH_SLIPS.items() for ratio in (factor, 1 / factor)}
     best = max(factors, key=lambda factor: _overlap(given * factor, mesh))
     return best if _overlap(given, mesh) < 0.1 and _overlap(given * best, mesh) >= factors[best] else None
 
@@ -47,9 +47,10 @@ def _misplaced_profile(axis: str, given: Floats, nodes: Floats) -> Cautions:
             f"Is it in another unit of length? Then multiply its positions by {factor:.4g}." if factor else ""
         )
         yield wrong(
+            "profile",
             f"The temperature profile runs from {axis} = {given.min():.4g} to {given.max():.4g}, but the "
             f"mesh from {nodes[0]:.4g} to {nodes[-1]:.4g}. "
-            + (cause or "Check its axis, origin and unit of length.")
+            + (cause or "Check its axis, origin and unit of length."),
         )
 
 
@@ -64,35 +65,41 @@ def _missed_band(profile: Profile, nodes: Floats) -> Cautions:
     worst = np.abs(given - nearest).argmax()
     if abs(given[worst] - nearest[worst]) > max(NOTICEABLE, 0.05 * np.ptp(values)):
         yield wrong(
+            "profile",
             f"The temperature profile reaches {given[worst]:.4g} at {profile.along} = {at[worst]:.4g}, but "
             f"the nodes on either side, at {nodes[below[worst]]:.4g} and {nodes[above[worst]]:.4g}, see "
-            f"only {nearest[worst]:.4g}: the band falls between them. Use smaller cells there."
+            f"only {nearest[worst]:.4g}: the band falls between them. Use smaller cells there.",
         )
 
 
 def profiles(tables: CaseTables, model: Model) -> Cautions:
     for column, axis in enumerate("xyz"):
-        own = [field for field in fields_of(tables) if isinstance(field, Profile) and field.along == axis]
-        own = [field for field in own if len({value for _, value in field.values}) > 1]
-        if not own:
+        along_axis = [
+            field for field in fields_of(tables) if isinstance(field, Profile) and field.along == axis
+        ]
+        along_axis = [field for field in along_axis if len({value for _, value in field.values}) > 1]
+        if not along_axis:
             continue
         points = model.body.mesh.points[:, column]
         # Round-off must not make several positions of one row of nodes.
         nodes = points[np.unique(np.rint(points / (np.ptp(points) or 1.0) * 1e9), return_index=True)[1]]
-        given = np.array([position for field in own for position, _ in field.values])
+        given = np.array([position for field in along_axis for position, _ in field.values])
         found = list(_misplaced_profile(axis, given, nodes))
-        yield from found or [caution for field in own for caution in _missed_band(field, nodes)][:1]
+        yield from found or [caution for field in along_axis for caution in _missed_band(field, nodes)][:1]
 
 
 def _missed_peak(field: FieldFile, source: Mesh, model: Model) -> Cautions:
     given = named_field(source, field.name)
-    seen = max(np.max(own) for own in (*model.timeline.temperature.values, model.timeline.rest_temperature))
+    seen = max(
+        np.max(field) for field in (*model.timeline.temperature.values, model.timeline.rest_temperature)
+    )
     peak = source.points[given.argmax()]
     is_missed = given.max() - seen > max(NOTICEABLE, 0.05 * np.ptp(given))
     if is_missed and interpolation(model.body.mesh, peak[None])[1].all():
         yield wrong(
+            "temperature-file",
             f"The temperature in {field.file.name} reaches {given.max():.4g} at {place(peak)}, but the "
-            f"case's nodes see only {seen:.4g}: the peak falls between them. Use smaller cells there."
+            f"case's nodes see only {seen:.4g}: the peak falls between them. Use smaller cells there.",
         )
 
 
@@ -102,9 +109,10 @@ def _thermal_mesh_in_other_units(field: FieldFile, source: Floats, mesh: Mesh) -
     axis = sizes[1].argmax()
     if sizes[0].max() > 300 * sizes[1].max() or _unit_factor(source[:, axis], mesh.points[:, axis]):
         yield wrong(
+            "temperature-file",
             f"The thermal mesh {field.file.name} is {sizes[0].max():.4g} across, but the part "
             f"{sizes[1].max():.4g}, so only a corner of its field is used. Is it in another unit of length? "
-            "Save it in the case's."
+            "Save it in the case's.",
         )
 
 
@@ -126,31 +134,39 @@ def _table_of_another_mesh(field: FieldFile, mesh: Mesh, tables: CaseTables) -> 
     cure = "Use this mesh's node numbers, or give the thermal mesh itself as the file."
     if np.ptp(table.values) == 0:
         return
-    if positions := [(axis, own) for axis, own in table.positions.items() if axis < mesh.dimension]:
+    if positions := [
+        (axis, positions) for axis, positions in table.positions.items() if axis < mesh.dimension
+    ]:
         # The table's unit of length, origin and rounding may all differ.
         misfits = [
-            1 - abs(np.corrcoef(own[known], mesh.points[rows, axis])[0, 1])
-            for axis, own in positions
-            if np.ptp(own[known]) and np.ptp(mesh.points[rows, axis])
+            1 - abs(np.corrcoef(coordinates[known], mesh.points[rows, axis])[0, 1])
+            for axis, coordinates in positions
+            if np.ptp(coordinates[known]) and np.ptp(mesh.points[rows, axis])
         ]
         if max(misfits, default=0.0) > 0.01:
-            yield wrong(f"The coordinates in {name} are not those of the nodes with the same numbers. {cure}")
+            yield wrong(
+                "temperature-file",
+                f"The coordinates in {name} are not those of the nodes with the same numbers. {cure}",
+            )
     elif (strangers := len(np.unique(table.numbers[~known]))) > max(2, 0.02 * len(rows)):
         yield wrong(
+            "temperature-file",
             f"{name} has {strangers} nodes that the mesh, with its {len(mesh.points)}, does not have. "
-            f"Was it made on another mesh? Then its temperatures land in the wrong places. {cure}"
+            f"Was it made on another mesh? Then its temperatures land in the wrong places. {cure}",
         )
     elif (
         len(rows) == len(mesh.points) and (share := _jagged(mesh, table.values[known][rows.argsort()])) > 0.1
     ):
         yield wrong(
+            "temperature-file",
             f"With {name}, {share:.0%} of the mid-side nodes are much hotter or colder than both ends of "
-            f"their edge. Was it made on a mesh that is numbered differently? {cure}"
+            f"their edge. Was it made on a mesh that is numbered differently? {cure}",
         )
     if (lacking := len(mesh.points) - len(np.unique(rows))) and not (tables.mesh and tables.mesh.quadratic):
         yield doubtful(
+            "temperature-file",
             f"{name} has no temperature for {lacking} mid-side nodes, so each takes the mean of its edge's "
-            "ends. List them too, and check that the table is of this mesh."
+            "ends. List them too, and check that the table is of this mesh.",
         )
 
 
@@ -175,7 +191,7 @@ def corners_only(tables: CaseTables, model: Model) -> Cautions:
     mesh, rest = model.body.mesh, model.timeline.rest_temperature
     edges = edges_of(mesh)
     edges = edges[edges[:, 2] >= 0]
-    for field in (own for own in (*model.timeline.temperature.values, rest) if np.ndim(own)):
+    for field in (field for field in (*model.timeline.temperature.values, rest) if np.ndim(field)):
         first, second, middle = field[edges].T
         unset = (middle == 0) | (
             (middle == np.broadcast_to(rest, field.shape)[edges[:, 2]]) & (field is not rest)
@@ -184,9 +200,10 @@ def corners_only(tables: CaseTables, model: Model) -> Cautions:
         if (bad := edges[unset & stray]).size:
             first, second, middle = field[bad[0]]
             yield wrong(
+                "temperature-file",
                 f"{len(np.unique(bad[:, 2]))} mid-side nodes seem to have no temperature of their own: node "
                 f"{mesh.node_numbers[bad[0, 2]]} is at {middle:.4g}, between corners at {first:.4g} and "
-                f"{second:.4g}. Give temperatures at the mid-side nodes too."
+                f"{second:.4g}. Give temperatures at the mid-side nodes too.",
             )
             return
 
@@ -198,9 +215,10 @@ def gradient_without_stress(tables: CaseTables, model: Model) -> Cautions:
         return
     if np.ptp(rest) > NOTICEABLE and any(table.expansion for table in tables.material):
         yield wrong(
+            "initial-temperature",
             f"The temperatures at time 0 run from {np.min(rest):.4g} to {np.max(rest):.4g}, but that "
             "gradient makes no stress, because temperature.initial defaults to it. Set temperature.initial "
-            "to the temperature at which the part is free of stress, such as 20."
+            "to the temperature at which the part is free of stress, such as 20.",
         )
 
 

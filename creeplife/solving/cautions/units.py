@@ -10,9 +10,9 @@ import numpy as np
 from cases.materials import given_temperatures
 from cases.schema.case import CaseTables
 from cases.schema.units import KELVINS, PASCALS, SECONDS
-from constitutive.physics import GAS_CONSTANT
+from constitutive.material import GAS_CONSTANT
 from creeplife.solving.cautions.caution import Cautions, amount, wrong
-from creeplife.solving.cautions.constants import INELASTIC, Constants, Keys, constants_of, values_of
+from creeplife.solving.cautions.constants import INELASTIC, Keys, MaterialConstants, constants_of, values_of
 from creeplife.solving.cautions.mass_and_heat import density, films, gravity, heat_constants
 from meshes.mesh import Floats
 
@@ -26,25 +26,26 @@ def _hottest(tables: CaseTables) -> float | None:
     return KELVINS[unit][0] * max(given) + KELVINS[unit][1] if given and unit else None
 
 
-def _has_odd_modulus(tables: CaseTables, material: Constants) -> bool:
+def _has_odd_modulus(tables: CaseTables, material: MaterialConstants) -> bool:
     if not (unit := tables.units.stress):
         return False
     lowest = 3e9 if unit == "psi" else MODULI[0]  # a modulus in MPa, read as psi, is 1.4 GPa
     return material.young * PASCALS[unit] < lowest or material.young * PASCALS[unit] > MODULI[1]
 
 
-def modulus(tables: CaseTables, material: Constants) -> Cautions:
+def modulus(tables: CaseTables, material: MaterialConstants) -> Cautions:
     if material.is_metal and _has_odd_modulus(tables, material):
         unit = tables.units.stress
-        likely = [own for own in PASCALS if 15e9 <= material.young * PASCALS[own] <= 450e9]
+        likely = [pascal for pascal in PASCALS if 15e9 <= material.young * PASCALS[pascal] <= 450e9]
         yield wrong(
+            "modulus",
             f"{material.name}.young is {material.young:.4g} {unit}, but the modulus of steel is about "
             f"{2e11 / PASCALS[unit]:.3g} {unit}. Is it in {' or '.join(likely) or 'another unit'}? "
-            f"Give it in {unit}, or set units.stress."
+            f"Give it in {unit}, or set units.stress.",
         )
 
 
-def strengths(tables: CaseTables, material: Constants) -> Cautions:
+def strengths(tables: CaseTables, material: MaterialConstants) -> Cautions:
     """Constants that are stresses, against the modulus."""
     if _has_odd_modulus(tables, material):
         return
@@ -60,9 +61,10 @@ def strengths(tables: CaseTables, material: Constants) -> Cautions:
         values, most = values_of(constant) / material.young, 100.0 if key == "creep.A" else 0.1
         if values.max() < 4e-6 or values.min() > most:
             yield wrong(
+                "creep-constants",
                 f"{material.name}.{key} has a stress of {values.max() * material.young:.4g}, which is "
                 f"{values.max():.2g} times the modulus, where about 0.001 is usual. Is it in another unit? "
-                "Give both in the case's unit of stress."
+                "Give both in the case's unit of stress.",
             )
 
 
@@ -87,7 +89,7 @@ def _log_rates(law: Keys, coefficient: Any, exponent: Any, kelvin: float) -> tup
     return logs, powers
 
 
-def creep_coefficients(tables: CaseTables, material: Constants) -> Cautions:
+def creep_coefficients(tables: CaseTables, material: MaterialConstants) -> Cautions:
     """A slip in the unit of stress moves the stress at which a law acts by a thousand times or more."""
     if _has_odd_modulus(tables, material):
         return
@@ -104,19 +106,20 @@ def creep_coefficients(tables: CaseTables, material: Constants) -> Cautions:
             fast if fast < math.log(4e-6) else slow if slow > math.log(0.05) else 0.0
         )
     # One term of a sum may well be negligible.
-    shares = {key: min(own) for key, own in odd.items() if min(own) < 0 or all(own)}
+    shares = {key: min(value) for key, value in odd.items() if min(value) < 0 or all(value)}
     if shares:
         share = math.exp(min(next(iter(shares.values())), 600.0))
         yield wrong(
+            "creep-constants",
             f"With {material.name}.{' and '.join(shares)} as given, it takes a stress of about "
             f"{amount(share * material.young, unit)} to matter, which is {share:.1g} times the modulus, "
             f"where about 0.001 is usual. Are the constants for a {'larger' if share < 1e-3 else 'smaller'} "
             "unit of stress than the case's? A coefficient for MPa is divided by 1e6 to the power of its "
-            "exponent to serve in Pa."
+            "exponent to serve in Pa.",
         )
 
 
-def larson_miller_curve(tables: CaseTables, material: Constants) -> Cautions:
+def larson_miller_curve(tables: CaseTables, material: MaterialConstants) -> Cautions:
     damage = material.keys.get("damage", {})
     if "curve" not in damage or "constant" not in damage:
         return
@@ -124,9 +127,10 @@ def larson_miller_curve(tables: CaseTables, material: Constants) -> Cautions:
     tested_at = parameters.mean() / (constant + 3)
     if tested_at > 1250 and (kelvin is None or parameters.min() / kelvin - constant > 7):
         yield wrong(
+            "larson-miller",
             f"{material.name}.damage.curve has parameters from {parameters.min():.0f} to "
             f"{parameters.max():.0f}, as from tests of 1000 h at {tested_at:.0f} K. Is the curve in °R? It "
-            "must be in K and hours, whatever the case's units: divide the parameters by 1.8."
+            "must be in K and hours, whatever the case's units: divide the parameters by 1.8.",
         )
 
 
@@ -141,7 +145,7 @@ def _looks_like_per_cent(rows: list[list[float]], young: float, is_large: bool) 
     return bool(rising[0] == 0.2 and len(rising) > 1 and not is_large)  # the proof strain
 
 
-def strains_in_per_cent(tables: CaseTables, material: Constants) -> Cautions:
+def strains_in_per_cent(tables: CaseTables, material: MaterialConstants) -> Cautions:
     keys, found = material.keys, {}
     curve = keys.get("plastic", {}).get("curve", [])
     first = [row for row in curve if row[:-2] == curve[0][:-2]]
@@ -153,17 +157,19 @@ def strains_in_per_cent(tables: CaseTables, material: Constants) -> Cautions:
         found["fatigue.curve"] = least
     for key, strain in found.items():
         yield wrong(
+            "per-cent",
             f"{material.name}.{key} has a strain of {strain:g}, which means {100 * strain:g} %. "
-            "Is it in per cent? Then divide its strains by 100."
+            "Is it in per cent? Then divide its strains by 100.",
         )
 
 
-def expansion(tables: CaseTables, material: Constants) -> Cautions:
+def expansion(tables: CaseTables, material: MaterialConstants) -> Cautions:
     largest = np.abs(values_of(material.keys.get("expansion", 0.0))).max()
     if largest > 2e-3 and tables.temperature:
         yield wrong(
+            "per-cent",
             f"{material.name}.expansion is {largest:g} a degree, but steel's is about 1.5e-5. "
-            "Is it in units of 1e-6? Give the plain number."
+            "Is it in units of 1e-6? Give the plain number.",
         )
 
 

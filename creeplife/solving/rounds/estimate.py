@@ -5,8 +5,10 @@ from collections.abc import Sequence
 from itertools import pairwise
 from typing import NamedTuple
 
+from fem.convergence import extrapolate
+
 SLOWEST = 0.8  # a ratio of successive changes; past it they are not dying away
-EARLIER_SHARE = 0.25  # of the change before the last, which is all that second order would leave
+SIZES = (2.0, 2.0**0.5, 1.0)  # that three rounds stand for: each aims to halve the error, at second order
 
 
 class Round(NamedTuple):
@@ -15,7 +17,7 @@ class Round(NamedTuple):
     unknowns: int
     first_failure: float
     life: float
-    peak: float  # of the wear
+    peak: float  # of the life used, the creep strain or the stress
     roughness: float  # the least error near the failure that this one solution admits
     stiffness: float  # the error that the rest of the mesh adds
     error: float = math.nan
@@ -31,16 +33,10 @@ def changes(values: Sequence[float]) -> list[float]:
 
 
 def series_error(values: Sequence[float]) -> float:
-    """Each round at least halves the error, so the last change bounds what is left.
-
-    Two meshes can agree by chance, so the change before counts too. Slower changes are summed to their limit.
-    """
+    """Relative, of the last round. Infinite until there are three."""
     if len(values) < 3 or not all(map(math.isfinite, values[-3:])):
         return math.inf
-    before, last = changes(values[-3:])
-    ratio = min(max(last / before, 0.5), SLOWEST) if before else 0.5
-    share = EARLIER_SHARE if before * last > 0 else 0.5  # values that swing show no order
-    return max(abs(last) * ratio / (1 - ratio), share * abs(before))
+    return abs(extrapolate(SIZES, values).at_most) / (abs(values[-1]) or 1.0)
 
 
 def judged(last: Round) -> str:
@@ -51,11 +47,11 @@ def judged(last: Round) -> str:
 def mesh_error(rounds: Sequence[Round]) -> float:
     """Infinite while it is unknown."""
     last = rounds[-1]
-    values = [getattr(own, judged(last)) for own in rounds]
+    values = [getattr(entry, judged(last)) for entry in rounds]
     error, crack = series_error(values), last.crack_share
     if math.isfinite(crack) and math.isinf(error):
         # Earlier rounds stopped at the first failure, so the crack's whole share is in doubt.
-        error = series_error([own.first_failure for own in rounds]) + crack
+        error = series_error([entry.first_failure for entry in rounds]) + crack
     elif math.isfinite(crack):  # its tip is singular, so its time converges at first order at best
         error = max(error, min(crack, 0.5 * abs(changes(values[-3:])[0])))
     return max(error, last.roughness) + last.stiffness

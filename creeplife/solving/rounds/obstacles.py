@@ -2,13 +2,14 @@
 
 import math
 from collections.abc import Sequence
+from typing import NamedTuple
 
 import numpy as np
 
 from creeplife.solving.cautions.caution import place
 from creeplife.solving.fe import MeshRun
+from creeplife.solving.life_fraction import HotSpot
 from creeplife.solving.rounds.estimate import Round, changes, judged, keeps_falling
-from creeplife.solving.wear import Wear
 from meshes.mesh import Floats
 from meshes.refinement.corners import inner_angles
 
@@ -16,86 +17,100 @@ SHARP = 200.0  # degrees of material
 _PER_RADIAN = 2.0  # the error in the life that a slight kink in the boundary makes beside it
 _NO_LIMIT = "Each finer mesh would give another answer."
 _CURES = "or give the damage a length of its own, damage.length."
-NOTHING_STRESSED = "Nothing is stressed, so there is nothing to refine for. Check the loads."
+NO_LIMIT, NEXT_MESH_FAILED = "no-limit", "next-mesh-failed"
 
 
-def has_no_limit(obstacle: str | None) -> bool:
-    return _NO_LIMIT in (obstacle or "")
+class Obstacle(NamedTuple):
+    code: str
+    text: str
 
 
-def too_many_unknowns(needed: int, most: int) -> str:
-    return (
+NOTHING_STRESSED = Obstacle(
+    "nothing-stressed", "Nothing is stressed, so there is nothing to refine for. Check the loads."
+)
+
+
+def too_many_unknowns(needed: int, most: int) -> Obstacle:
+    return Obstacle(
+        "too-many-unknowns",
         f"The next mesh would have {needed:,} unknowns, past the limit of {most:,}. Raise mesh.max_unknowns, "
-        "ask for less accuracy, or use symmetry."
+        "ask for less accuracy, or use symmetry.",
     )
 
 
-def too_many_rounds(most: int) -> str:
-    return f"Refining stopped at its limit of {most} rounds. Ask for less accuracy."
+def too_many_rounds(most: int) -> Obstacle:
+    return Obstacle(
+        "too-many-rounds", f"Refining stopped at its limit of {most} rounds. Ask for less accuracy."
+    )
 
 
-def next_mesh_failed(reason: str) -> str:
-    return f"The next mesh could not be run: {reason.rstrip('.')}."
+def next_mesh_failed(reason: str) -> Obstacle:
+    return Obstacle(NEXT_MESH_FAILED, f"The next mesh could not be run: {reason.rstrip('.')}.")
 
 
-def _sharpest(run: MeshRun, wear: Wear, rings: int) -> tuple[float, Floats]:
+def _sharpest(run: MeshRun, spot: HotSpot, rings: int) -> tuple[float, Floats]:
     """The greatest angle of material on the worst cell and so many rings of cells round it, and its place."""
-    model, cells = run.solver.model, run.solver.model.body.mesh.blocks[0].nodes
+    model, cells = run.system.model, run.system.model.body.mesh.blocks[0].nodes
     held = np.zeros(model.body.mesh.points.shape, bool)
     for support in model.supports:
         held.flat[support.dofs] = True
-    held.flat[[dof for own in model.equations if own.name.startswith("fix") for dof in own.dofs]] = True
-    near = cells[wear.found.wear.argmax()]
+    held.flat[
+        [dof for equation in model.equations if equation.name.startswith("fix") for dof in equation.dofs]
+    ] = True
+    near = cells[spot.found.used.argmax()]
     for _ in range(rings):
         near = np.unique(cells[np.isin(cells, near).any(axis=1)])
     angles = inner_angles(model.body.mesh, held.max(axis=1))[near]
     return float(angles.max()), model.body.mesh.points[near[angles.argmax()]]
 
 
-def _is_averaged(run: MeshRun, wear: Wear) -> bool:
-    assembly = run.solver.assembly
-    return bool(assembly.materials[assembly.owner[wear.point]].length)
+def _is_averaged(run: MeshRun, spot: HotSpot) -> bool:
+    assembly = run.system.assembly
+    return bool(assembly.materials[assembly.owner[spot.point]].length)
 
 
-def at_a_corner(run: MeshRun, wear: Wear, rounds: Sequence[Round], accuracy: float) -> str | None:
+def at_a_corner(run: MeshRun, spot: HotSpot, rounds: Sequence[Round], accuracy: float) -> Obstacle | None:
     """Once the worst place has stayed at a sharp corner, and has worsened, over two refinements."""
-    if len(rounds) < 3 or _is_averaged(run, wear):
+    if len(rounds) < 3 or _is_averaged(run, spot):
         return None
     has_failed = not math.isnan(rounds[-1].first_failure)
-    pace = [-own.first_failure if has_failed else own.peak for own in rounds[-3:]]
-    angle, position = _sharpest(run, wear, rings=1)
+    pace = [-entry.first_failure if has_failed else entry.peak for entry in rounds[-3:]]
+    angle, position = _sharpest(run, spot, rings=1)
     if angle < SHARP or changes(pace)[-1] <= 0:
         return None
     what = "crack's tip, a corner" if angle > 350 else "sharp re-entrant corner"
-    return (
+    return Obstacle(
+        NO_LIMIT,
         f"The part is worst at a {what} of {angle:.0f}° at {place(position)}, where the stress has no limit. "
-        f"{_NO_LIMIT} Draw the real radius there, {_CURES}"
+        f"{_NO_LIMIT} Draw the real radius there, {_CURES}",
     )
 
 
-def no_limit(run: MeshRun, wear: Wear, rounds: Sequence[Round], accuracy: float) -> str | None:
-    values = [getattr(own, judged(rounds[-1])) for own in rounds]
+def no_limit(run: MeshRun, spot: HotSpot, rounds: Sequence[Round], accuracy: float) -> Obstacle | None:
+    values = [getattr(entry, judged(rounds[-1])) for entry in rounds]
     times = [1 / value for value in values] if judged(rounds[-1]) == "peak" else values
-    if _is_averaged(run, wear) or not (
+    if _is_averaged(run, spot) or not (
         keeps_falling(times, accuracy) and keeps_falling(times[:-1], accuracy)
     ):
         return None
     last = ", ".join(f"{value:.4g}" for value in values[-4:])
-    return (
-        f"The last four meshes gave {last}, so the stress near {place(wear.position)} seems to "
+    return Obstacle(
+        NO_LIMIT,
+        f"The last four meshes gave {last}, so the stress near {place(spot.position)} seems to "
         "have no limit, as at a sharp corner, the end of a support, a force on one node, or where two "
-        f"materials meet a surface. {_NO_LIMIT} Model that detail as it is, {_CURES}"
+        f"materials meet a surface. {_NO_LIMIT} Model that detail as it is, {_CURES}",
     )
 
 
-def at_a_kink(run: MeshRun, wear: Wear, error: float, accuracy: float) -> tuple[float, str | None]:
+def at_a_kink(run: MeshRun, spot: HotSpot, error: float, accuracy: float) -> tuple[float, Obstacle | None]:
     """The error with that of the first mesh's outline, which bisection keeps."""
-    angle, position = _sharpest(run, wear, rings=0)
+    angle, position = _sharpest(run, spot, rings=0)
     kink = _PER_RADIAN * math.radians(angle - 180)
-    if kink <= accuracy or _is_averaged(run, wear):
-        return max(error, min(kink, accuracy) * (not _is_averaged(run, wear))), None
-    return kink, (
+    if kink <= accuracy or _is_averaged(run, spot):
+        return max(error, min(kink, accuracy) * (not _is_averaged(run, spot))), None
+    return kink, Obstacle(
+        "faceted",
         f"The first mesh's outline has a corner of {angle:.4g}° at {place(position)}, where the part is "
         "worst, and refining keeps it. If it stands for a curve, start from the geometry, or from more cells "
-        "of second order."
+        "of second order.",
     )

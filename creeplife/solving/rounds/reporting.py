@@ -9,6 +9,7 @@ from cases.case import Case
 from creeplife.solving.cautions.caution import amount, doubtful
 from creeplife.solving.result import Result
 from creeplife.solving.rounds.estimate import Round, judged
+from creeplife.solving.rounds.obstacles import Obstacle
 from meshes.formats.write_msh import msh_text
 from meshes.mesh import Mesh
 
@@ -18,14 +19,14 @@ MESH_FILE = "refined.msh"
 def on_last_mesh(result: Result) -> Case:
     """The result's case on the mesh that gave the result, with no further refinement."""
     case = result.case._last_round
-    if case is None or case._tables.mesh is None:
+    if case is None or case.tables.mesh is None:
         return result.case
-    table = case._tables.mesh.model_copy(update={"accuracy": None})
-    return replace(case, _tables=case._tables.model_copy(update={"mesh": table}))
+    table = case.tables.mesh.model_copy(update={"accuracy": None})
+    return replace(case, tables=case.tables.model_copy(update={"mesh": table}))
 
 
-def _name(last: Round, wear: str) -> str:
-    return {"life": "life", "first_failure": "first failure", "peak": f"peak {wear}"}[judged(last)]
+def _name(last: Round, measured: str) -> str:
+    return {"life": "life", "first_failure": "first failure", "peak": f"peak {measured}"}[judged(last)]
 
 
 def _known(value: float) -> float | None:
@@ -36,11 +37,11 @@ def _per_cent(share: float) -> str:
     return f"{100 * share:.2g} %" if share < 1 else f"{100 * share:.0f} %"
 
 
-def announce(rounds: Sequence[Round], wear: str, unit: str) -> None:
+def announce(rounds: Sequence[Round], measured: str, unit: str) -> None:
     last = rounds[-1]
     times = {"first failure": last.first_failure, "life": last.life}
     words = [f"{name} {f'{time:.5g} {unit}'.strip()}" for name, time in times.items() if math.isfinite(time)]
-    words = words or [f"peak {wear} {amount(last.peak, '')}"]
+    words = words or [f"peak {measured} {amount(last.peak, '')}"]
     words += [f"error {_per_cent(last.error)}"] if math.isfinite(last.error) else []
     logging.getLogger("creeplife").info(
         f"Round {len(rounds)}: {last.unknowns:,} unknowns, {', '.join(words)}"
@@ -48,10 +49,10 @@ def announce(rounds: Sequence[Round], wear: str, unit: str) -> None:
 
 
 def with_rounds(
-    result: Result, mesh: Mesh, rounds: Sequence[Round], wear: str, obstacle: str | None
+    result: Result, mesh: Mesh, rounds: Sequence[Round], measured: str, obstacle: Obstacle | None
 ) -> Result:
-    """`wear` names what a round's peak measures."""
-    name = _name(rounds[-1], wear) if rounds else "life"
+    """`measured` names what a round's peak measures."""
+    name = _name(rounds[-1], measured) if rounds else "life"
     is_finished = result.status in ("ruptured", "completed")
     error = _known(rounds[-1].error) if rounds and is_finished else None
     converged, warnings = is_finished and obstacle is None, result.warnings
@@ -61,12 +62,12 @@ def with_rounds(
     else:
         size = "" if error is None else f", and its error may be {_per_cent(error)}"
         message = f"The mesh has not converged: the {name} is the last mesh's{size}."
-        if is_finished:
-            warnings = (doubtful(f"{message} {obstacle}"), *warnings)
+        if is_finished and obstacle:
+            warnings = (doubtful("not-converged", f"{message} {obstacle.text}"), *warnings)
         else:
             message = f"The mesh has not converged: round {len(rounds) + 1} did not end."
     keys = ("unknowns", "first_failure", "life", "peak", "error")
-    table = [{key: _known(getattr(own, key)) for key in keys} for own in rounds]
+    table = [{key: _known(getattr(entry, key)) for key in keys} for entry in rounds]
     verdict = {"error": error, "converged": converged, "quantity": name, "message": message, "rounds": table}
     return replace(
         result,

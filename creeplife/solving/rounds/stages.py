@@ -23,8 +23,8 @@ _FIXES_ITS_MESH = r"Transfinite|Layers|Recombin|\bMesh\s+\d|Merge\s*\"[^\"]*\.ms
 
 def can_mesh_again(case: Case) -> bool:
     """Bisection spreads far in tetrahedra: a new mesh of the same fineness has about a third of the nodes."""
-    table = case._tables.mesh
-    if table is None or table.model != "solid" or needs_first_nodes(case._tables):
+    table = case.tables.mesh
+    if table is None or table.model != "solid" or needs_first_nodes(case.tables):
         return False
     if table.file is None:
         return table.shape == "pipe-branch"
@@ -53,9 +53,9 @@ class Bisected:
         return replace(self, refinement=bisect(self.refinement, cuts.astype(np.int64)))
 
     def snapshot(self) -> Arrays:
-        own, weights = self.refinement, self.refinement.weights
+        refinement, weights = self.refinement, self.refinement.weights
         rows = {"weights": weights.data, "columns": weights.indices, "starts": weights.indptr}
-        return rows | {"cells": own.cells, "roots": own.roots, "sides": own.sides}
+        return rows | {"cells": refinement.cells, "roots": refinement.roots, "sides": refinement.sides}
 
     def restored(self, saved: Arrays) -> "Bisected":
         first = self.refinement.first
@@ -85,7 +85,7 @@ class Remeshed:
     def restored(self, saved: Arrays) -> "Remeshed":
         if not len(field := saved["field"]):
             return self
-        return Remeshed(replace(self.case, _refined_mesh=meshed_to(self.case._tables, field)), field)
+        return Remeshed(replace(self.case, _refined_mesh=meshed_to(self.case.tables, field)), field)
 
 
 Stage = Bisected | Remeshed
@@ -94,7 +94,7 @@ Stage = Bisected | Remeshed
 def first_stage(case: Case) -> Stage:
     if can_mesh_again(case):
         with blame("mesh"):
-            return Remeshed(replace(case, _refined_mesh=meshed_to(case._tables, NO_FIELD)), NO_FIELD)
+            return Remeshed(replace(case, _refined_mesh=meshed_to(case.tables, NO_FIELD)), NO_FIELD)
     start = starting_case(case)
     assert start._refined_mesh is not None
     return Bisected(start, as_simplices(start._refined_mesh))

@@ -159,4 +159,4 @@ def _printed(folder, text):
     # Fortran drops the E of a three-digit exponent.
     numbers = [np.array(re.sub(r"(\d)-(\d{3})", r"\1E-\2", table).split(), float) for table in tables]
     rows = {float(values[0]): values[1:].reshape(-1, 4) for values in numbers}
-    return {time: own[own[:, 0].argsort(), 1:] for time, own in rows.items()}
+    return {time: columns[columns[:, 0].argsort(), 1:] for time, columns in rows.items()}

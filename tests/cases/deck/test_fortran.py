@@ -69,10 +69,10 @@ def strained(gradient, *cards):
 
 
 def test_example_gives_the_built_in_life_of_the_notched_bar():
-    own = creeplife.run(creeplife.load_case(EXAMPLE, {"solve.tolerance": 2e-3}))
+    built_in = creeplife.run(creeplife.load_case(EXAMPLE, {"solve.tolerance": 2e-3}))
     ours = creeplife.run(creeplife.load_case("notched-bar", {"mesh.across": 4, "solve.tolerance": 1e-4}))
-    assert own.life == pytest.approx(ours.life, rel=5e-3)
-    assert own.first_failure.position == pytest.approx(ours.first_failure.position, abs=1e-4)
+    assert built_in.life == pytest.approx(ours.life, rel=5e-3)
+    assert built_in.first_failure.position == pytest.approx(ours.first_failure.position, abs=1e-4)
 
 
 @pytest.mark.parametrize(
@@ -100,7 +100,7 @@ def loaded(element, properties):
 
 def assert_alike(result, expected):
     for name in ("displacement", "stress"):
-        values, wanted = (own.frames[-1].fields[name] for own in (result, expected))
+        values, wanted = (run.frames[-1].fields[name] for run in (result, expected))
         assert np.abs(values - wanted).max() < 0.01 * np.abs(wanted).max()
 
 
@@ -275,13 +275,13 @@ def test_unknown_key(tmp_path):
 
 
 def test_checkpoint_holds_the_state_and_knows_the_file(tmp_path):
-    own = Path(shutil.copy(ROUTINES, tmp_path))
-    keys = case(tmp_path, "AGEING", cube(visco(PULL), properties=CREEP), {"file": own}, **PROBE)
+    copied = Path(shutil.copy(ROUTINES, tmp_path))
+    keys = case(tmp_path, "AGEING", cube(visco(PULL), properties=CREEP), {"file": copied}, **PROBE)
     short, folder = keys | {"solve": keys["solve"] | {"max_steps": 100}}, tmp_path / "out"
     assert creeplife.run(short, folder, report=False).steps == 100
     assert creeplife.run(keys, folder, resume=True, report=False).probes == creeplife.run(keys).probes
     creeplife.run(short, folder, report=False)
-    own.write_text(own.read_text() + "! edited\n")
+    copied.write_text(copied.read_text() + "! edited\n")
     with pytest.raises(creeplife.InputError, match="checkpoint"):
         creeplife.run(keys, folder, resume=True, report=False)
 

@@ -35,7 +35,7 @@ def test_steps_that_differ(tmp_path):
     steps = static(pull(100)), static(pull(150), step=LARGE), static(pull(200))
     result = run(tmp_path, cube(*steps, properties=SOFT))
     small, *large = (stretch(result, time) for time in (1, 2, 3))
-    stresses = [1000 * small, *(1000 * math.log1p(own) / (1 + own) for own in large)]
+    stresses = [1000 * small, *(1000 * math.log1p(strain) / (1 + strain) for strain in large)]
     assert stresses == pytest.approx([100, 150, 200], rel=1e-4)
 
 

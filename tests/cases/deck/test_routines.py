@@ -41,7 +41,8 @@ def test_cells_that_start_in_another_state(tmp_path):
     )
     deck = read_deck(write(tmp_path, block("CPE8") + material(UMAT) + start + static()))
     found = {
-        tuple(deck.mesh.cell_sets[own["on"]]): own["fortran"]["initial"] for own in deck.tables["material"]
+        tuple(deck.mesh.cell_sets[table["on"]]): table["fortran"]["initial"]
+        for table in deck.tables["material"]
     }
     assert found == {(0, 2, 3): [1] + [0] * 8, (1,): list(range(1, 10))}
 
@@ -62,7 +63,7 @@ def test_cards_may_list_other_values_of_the_field(tmp_path):
     cards = "*ELASTIC, DEPENDENCIES=1\n2e5, .3, , 0.\n1e5, .3, , 1.\n*USER DEFINED FIELD\n"
     cards += "*PLASTIC, DEPENDENCIES=1\n200., 0., , 0.5\n100., 0., , 1.5\n"
     levels = tables(tmp_path, cube(*STEPS, properties=cards))["material"][0]["fortran"]["at_field"]
-    found = [(own["value"], own["young"], own["plastic"]["curve"][0][1]) for own in levels]
+    found = [(level["value"], level["young"], level["plastic"]["curve"][0][1]) for level in levels]
     assert found == [(0, 2e5, 200), (0.5, 1.5e5, 200), (1, 1e5, 150), (1.5, 1e5, 100)]
 
 

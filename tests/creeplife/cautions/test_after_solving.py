@@ -79,7 +79,7 @@ def test_a_slip_is_heard_when_the_run_is_refused(command, changes, refusal):
     Path("case.toml").write_text(
         'kind = "point"\nload.stress.xx = 1\nmaterial = { library = "mar-m-246", young = 155 }'
     )
-    status, _, said = command("run", "case.toml", *(f"--set={own}" for own in changes))
+    status, _, said = command("run", "case.toml", *(f"--set={change}" for change in changes))
     warning, *_, error = [line for line in said.splitlines() if "Compiling" not in line]
     assert (status, "GPa" in warning, refusal in error) == (2, True, True)
 
@@ -93,9 +93,9 @@ def test_a_study_passes_a_slip_on():
 def test_no_case_of_ours_draws_a_needless_warning(name):
     """Only the small ones are run."""
     case = creeplife.load_case(BUILT_IN[name])
-    model = build_model(case) if case._tables.kind == "fe" else None
-    assert before_solving(case, model and with_heat(case._tables, model)) == ()
-    if model is None or (model.body.dof < 200 and not case._tables.heat):
+    model = build_model(case) if case.tables.kind == "fe" else None
+    assert before_solving(case, model and with_heat(case.tables, model)) == ()
+    if model is None or (model.body.dof < 200 and not case.tables.heat):
         kinds = [warning[:11] for warning in creeplife.run(case, threads=1).warnings]
         assert kinds == ["Strain had "] * (name in STRAINED) + ["The critica"] * (name in EXTRAPOLATED)
 
@@ -110,7 +110,7 @@ def test_no_case_of_ours_draws_a_needless_warning(name):
     ],
 )
 def test_at_large_strain_only_a_loss_of_section_that_counts_twice_is_warned(material, expected):
-    tables = creeplife.load_case(POINT | {"material": material, "solve": {"strain": "large"}})._tables
+    tables = creeplife.load_case(POINT | {"material": material, "solve": {"strain": "large"}}).tables
     history = {"time": np.arange(4.0), "peak_strain": np.arange(4.0) / 10}
     assert list(results.large_strain(tables, history, ruptured=True)) == []
     found = list(results.loss_of_section(tables.material[0], tables, history))

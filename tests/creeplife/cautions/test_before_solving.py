@@ -43,7 +43,7 @@ SECTOR = {
 
 def said(base, changes):
     case = creeplife.load_case(base, changes)
-    return before_solving(case, build_model(case) if case._tables.kind == "fe" else None)
+    return before_solving(case, build_model(case) if case.tables.kind == "fe" else None)
 
 
 def assert_says(warnings, words):

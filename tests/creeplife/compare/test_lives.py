@@ -7,8 +7,8 @@ from scipy.integrate import solve_ivp
 
 import creeplife
 from creeplife import laws, load_case, methods
-from creeplife.jobs.compare import tracking
 from creeplife.jobs.compare.result import METHODS
+from simplified import tracking
 from tests.creeplife.compare.parts import (
     ALLOY,
     ELASTIC,

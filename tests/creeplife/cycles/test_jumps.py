@@ -86,7 +86,7 @@ def test_a_resumed_run_is_the_uninterrupted_one(tmp_path):
     assert stopped.status == "failed" and stopped.details["cycling"]["jumped"] > 0
     resumed = creeplife.run(case, tmp_path, resume=True, report=False)
     assert resumed.details == whole.details
-    assert all(np.array_equal(own, resumed.history[key]) for key, own in whole.history.items())
+    assert all(np.array_equal(column, resumed.history[key]) for key, column in whole.history.items())
 
 
 @pytest.mark.parametrize("part", [point, bars])

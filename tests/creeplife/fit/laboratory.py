@@ -55,14 +55,14 @@ CELSIUS = np.repeat([575.0, 600.0, 625.0], 4)
 
 def rupture_columns(steel, rng, scatter=0.25):
     """Twelve tests. A specimen that creeps fast also breaks early."""
-    luck, own, gauge = scatter * rng.standard_normal((3, len(STRESS)))
+    luck, by_specimen, gauge = scatter * rng.standard_normal((3, len(STRESS)))
     life, rate = steel.life(STRESS, CELSIUS), steel.rate(STRESS, CELSIUS)
     return {
         "stress [MPa]": STRESS,
         "temperature [C]": CELSIUS,
         "life [h]": life * np.exp(luck),
-        "minimum rate [1/h]": rate * np.exp(0.4 * own - luck),
-        "rupture strain [%]": 100 * steel.strain(life, STRESS, CELSIUS) * np.exp(0.4 * (own + gauge)),
+        "minimum rate [1/h]": rate * np.exp(0.4 * by_specimen - luck),
+        "rupture strain [%]": 100 * steel.strain(life, STRESS, CELSIUS) * np.exp(0.4 * (by_specimen + gauge)),
     }
 
 

@@ -36,7 +36,7 @@ def test_rabotnovs_q(fit, make, tmp_path):
 
 def test_omega_from_curves_and_from_rates(fit, tmp_path):
     rate, share = 2e-18 * STRESSES**6, np.linspace(0, 0.999, 41)
-    tests = [(share / (30 * own), -np.log1p(-share) / 30) for own in rate]
+    tests = [(share / (30 * speed), -np.log1p(-share) / 30) for speed in rate]
     found = fit(curves(tests), law="omega")
     assert values(found) == close_to({"creep.a": 2e-18, "creep.m": 6, "creep.n": 1, "damage.omega": 30}, 1e-4)
     run = point(found.save(tmp_path / "fit"), 140)
@@ -86,8 +86,8 @@ def test_large_strain_takes_the_loss_of_section_out_of_a_rupture_table(fit):
         [6, 5.5, 7], 0.02
     )
     for found, ratio in ((large, 1), (small, ends[1, 0] / Steel().life(150))):
-        own = Steel(**{key: found.material["damage"][key] for key in "bkp"})
-        assert own.life(150) / Steel().life(150) == pytest.approx(ratio, rel=0.02)
+        fitted = Steel(**{key: found.material["damage"][key] for key in "bkp"})
+        assert fitted.life(150) / Steel().life(150) == pytest.approx(ratio, rel=0.02)
 
 
 def test_constants_fitted_to_curves_at_large_strain_repeat_them(fit, tmp_path):

@@ -57,9 +57,9 @@ def test_long_lives_lie_in_the_band_and_nearer_than_by_a_power_law(fit):
         median = true_life(name, STRESS, CELSIUS)
         life = median * np.exp(rng.normal(0, 0.25, 44))
         short, long = (median > 10) & (median < 1e4), (median > 1e4) & (median < 1e5)
-        for law, own in errors.items():
+        for law, misses in errors.items():
             found = fit(STRESS[short], CELSIUS[short], life[short], (STRESS[long], CELSIUS[long]), law)
-            own += np.log(column(found, "life") / median[long]).tolist()
+            misses += np.log(column(found, "life") / median[long]).tolist()
             if law == "best":
                 inside += (
                     (column(found, "low") < life[long]) & (life[long] < column(found, "high"))

@@ -1,4 +1,4 @@
-"""A study claims only what its meshes show, and resumes from the first release's records."""
+"""A study claims only what its meshes show, and only what this code computed."""
 
 import shutil
 from pathlib import Path
@@ -38,10 +38,13 @@ def test_meshes_must_differ_where_the_part_fails(tmp_path):
     assert life_estimate(*series, position=(30.0, 30.0)).value == 100
 
 
-def test_released_runs_are_reused_unless_their_answer_was_corrected(tmp_path):
+def test_another_releases_records_are_kept_and_their_runs_done_again(tmp_path):
     shutil.copytree(STORED, tmp_path, dirs_exist_ok=True)
     study = creeplife.study(
         tmp_path / "case.toml", {"mesh.element": ["quad8", "quad4"]}, out=tmp_path, jobs=1
     )
-    assert [run.reused for run in study.runs] == [True, False]
+    assert [run.reused for run in study.runs] == [False, False]
+    assert all(
+        (tmp_path / "runs" / old.name).read_bytes() == old.read_bytes() for old in STORED.glob("runs/*")
+    )
     assert study.runs[0].life == pytest.approx(study.runs[1].life, rel=1e-3)

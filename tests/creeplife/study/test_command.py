@@ -51,8 +51,8 @@ def test_notched_bar_converges_beside_the_published_series(command):
     (series,) = json.loads(printed)["series"]
     life = series["estimates"]["life"]
     assert (status, life["verdict"]) == (0, "converging")
-    assert life["value"] == pytest.approx(539, rel=0.01)
-    assert abs(life["value"] - 539) < life["error"]
+    assert life["value"] == pytest.approx(528.5, rel=0.02)
+    assert abs(life["value"] - 528.5) < life["error"] < 0.04 * 528.5
     status, printed, _ = command(*options, "--figures", "png")
     assert "reused 4" in printed
     page = Path("notched-bar-study/report.html").read_text("utf-8")

@@ -100,18 +100,28 @@ def test_band_and_influences_match_the_closed_form():
     for run in band.runs:
         b, stress = run.drawn["material.damage.b"], run.drawn["load.stress.xx"]
         assert run.life == pytest.approx((b * (K + 1) * stress**K) ** (-1 / N), rel=2e-3)
-    for probability, own in band.quantiles.items():
-        assert own.confidence[0] < exact.ppf(probability) < own.confidence[1]
-    assert [own.input for own in band.influences] == ["material.damage.b", "load.stress.xx", "material.young"]
-    assert [own.factor for own in band.influences] == pytest.approx(np.exp(-spreads), abs=1e-3)
-    assert [own.share for own in band.influences] == pytest.approx(spreads**2 / exact.args[0] ** 2, abs=2e-3)
+    for probability, found_at in band.quantiles.items():
+        assert found_at.confidence[0] < exact.ppf(probability) < found_at.confidence[1]
+    assert [influence.input for influence in band.influences] == [
+        "material.damage.b",
+        "load.stress.xx",
+        "material.young",
+    ]
+    assert [influence.factor for influence in band.influences] == pytest.approx(np.exp(-spreads), abs=1e-3)
+    assert [influence.share for influence in band.influences] == pytest.approx(
+        spreads**2 / exact.args[0] ** 2, abs=2e-3
+    )
 
 
 @pytest.mark.parametrize("probability", [0.05, 0.5, 0.9])
 def test_confidence_interval_holds_its_level(probability):
     lives = np.sort(np.random.default_rng(0).random((1000, 100)))
-    found = [quantile(own, own, probability) for own in lives]
-    assert 0.94 < np.mean([own.confidence[0] < probability < own.confidence[1] for own in found]) < 0.995
+    found = [quantile(live, live, probability) for live in lives]
+    assert (
+        0.94
+        < np.mean([found_at.confidence[0] < probability < found_at.confidence[1] for found_at in found])
+        < 0.995
+    )
     assert found[0].life == pytest.approx(np.quantile(lives[0], probability, method="median_unbiased"))
 
 
@@ -135,9 +145,9 @@ def test_lost_runs_turn_quantiles_into_ranges_that_hold_the_truth():
     holed, _ = band_of(
         [("failed", 0.0) if life in (1, 2, 99) else ("ruptured", life) for life in range(1, 101)]
     )
-    for probability, own in holed.quantiles.items():
-        assert own.life is None
-        assert own.bounds[0] <= whole.quantiles[probability].life <= own.bounds[1]
+    for probability, found_at in holed.quantiles.items():
+        assert found_at.life is None
+        assert found_at.bounds[0] <= whole.quantiles[probability].life <= found_at.bounds[1]
 
 
 @pytest.fixture(scope="module")
@@ -170,7 +180,7 @@ def test_fitted_file_gives_the_regression_s_own_interval(fitted, scatter):
 
 def test_a_factor_goes_on_top_of_the_fitted_draw(fitted):
     plain, scaled = (
-        Sampler(load_case(fitted[1] | own), 0).draw(3) for own in ({}, {"uncertain": SCATTERED_B})
+        Sampler(load_case(fitted[1] | changes), 0).draw(3) for changes in ({}, {"uncertain": SCATTERED_B})
     )
     factor = np.exp(0.3 * scaled.scores["material.damage.b"])
     assert scaled.values["material.0.damage.k"] == plain.values["material.0.damage.k"]
@@ -179,7 +189,7 @@ def test_a_factor_goes_on_top_of_the_fitted_draw(fitted):
 
 def test_fitted_draws_do_not_depend_on_where_the_file_is(fitted, tmp_path):
     copy = shutil.copy(fitted[1]["material"]["file"], tmp_path / "copy.toml")
-    here, there = (load_case(fitted[1], own) for own in ({}, {"material.file": copy}))
+    here, there = (load_case(fitted[1], changes) for changes in ({}, {"material.file": copy}))
     assert Sampler(here, 0).draw(0).values == Sampler(there, 0).draw(0).values
 
 

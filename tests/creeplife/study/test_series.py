@@ -15,8 +15,8 @@ BOX = {
 def series_of(case, vary, life):
     runs = []
     for values in combinations(vary):
-        own = life(*values.values())
-        runs.append(Run(values, None, {}, "ruptured" if own else "failed", "", own or 1.0))
+        estimate = life(*values.values())
+        runs.append(Run(values, None, {}, "ruptured" if estimate else "failed", "", estimate or 1.0))
     return mesh_series(load_case(case), vary, runs)
 
 
@@ -64,7 +64,7 @@ def test_a_grid_has_a_series_for_each_other_value_and_names_a_lost_mesh():
     vary = {"mesh.across": [4, 6, 8, 16], "load.pressure": [-120, -100]}
     (first, second), _ = series_of("notched-bar", vary, life)
     assert [first.held, second.held] == [{"load.pressure": -120}, {"load.pressure": -100}]
-    assert [own.estimates["life"].value for own in (first, second)] == pytest.approx([120, 100])
+    assert [series.estimates["life"].value for series in (first, second)] == pytest.approx([120, 100])
     assert "mesh.across = 6 gave no value" in second.estimates["life"].message
 
 

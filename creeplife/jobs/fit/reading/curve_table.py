@@ -7,10 +7,10 @@ import numpy as np
 from cases.errors import InputError
 from cases.tables import DataTable
 from cases.tabular.numbers import is_blank
+from constitutive.fitting.curves import CreepCurve
+from constitutive.fitting.regression import Flags, Indices
+from constitutive.fitting.rupture import SAME_KELVIN, SAME_STRESS
 from constitutive.fitting.uncertainty import Floats
-from creeplife.jobs.fit.models.curves import Curve
-from creeplife.jobs.fit.models.regression import Flags, Indices
-from creeplife.jobs.fit.models.rupture import SAME_KELVIN, SAME_STRESS
 from creeplife.jobs.fit.reading.outcomes import read_outcomes, stated_outcome
 from creeplife.jobs.fit.reading.specimens import DURATION, LIFE, SPECIMEN, STRESS, TIME, Reader, Specimen
 from creeplife.jobs.fit.reading.strain import find_strain, read_strain
@@ -133,7 +133,9 @@ def _specimen(readings: _Readings, rows: Indices, reader: Reader) -> Specimen:
     table = readings.table
     place = f"{table.place}, line {table.lines[rows[0]]}"
     curve = _curve(readings, rows, place, reader)
-    stress, temperature = (float(np.median(own[rows])) for own in (readings.stress, readings.temperature))
+    stress, temperature = (
+        float(np.median(column[rows])) for column in (readings.stress, readings.temperature)
+    )
     specimen = Specimen(place, stress, temperature, curve=curve)
     # A log may say "running" on every row but the last.
     said = [readings.outcomes[row] for row in rows]
@@ -148,7 +150,7 @@ def _specimen(readings: _Readings, rows: Indices, reader: Reader) -> Specimen:
     return specimen
 
 
-def _curve(readings: _Readings, rows: Indices, place: str, reader: Reader) -> Curve:
+def _curve(readings: _Readings, rows: Indices, place: str, reader: Reader) -> CreepCurve:
     usable = rows[(readings.time[rows] >= 0.0) & np.isfinite(readings.strain[rows])]
     time, strain = readings.time[usable], readings.strain[usable]
     if len(usable) < 2 or time.max() <= 0.0:
@@ -181,7 +183,7 @@ def _curve(readings: _Readings, rows: Indices, place: str, reader: Reader) -> Cu
     }
     if done := [f"{number} {what}" for what, number in repairs.items() if number]:
         reader.warn(f"{place}: readings of this curve: {'; '.join(done)}.")
-    return Curve(times[:count], strains[:count], readings.with_loading, readings.logarithmic)
+    return CreepCurve(times[:count], strains[:count], readings.with_loading, readings.logarithmic)
 
 
 def settle_lives(specimens: list[Specimen], reader: Reader) -> list[Specimen]:

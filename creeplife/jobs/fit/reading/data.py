@@ -12,8 +12,8 @@ import numpy as np
 from cases.errors import InputError
 from cases.schema.units import KELVINS, Units
 from cases.tables import DataTable, NoTableError, read_tables
+from constitutive.fitting.material_fit import Measured
 from constitutive.fitting.uncertainty import Floats
-from creeplife.jobs.fit.models.material import Measured
 from creeplife.jobs.fit.reading.curve_table import MAX_CURVES, holds_curves, read_curve_table, settle_lives
 from creeplife.jobs.fit.reading.rupture_table import read_rupture_table
 from creeplife.jobs.fit.reading.specimens import Reader, Specimen

@@ -13,9 +13,9 @@ from cases.tables import DataTable
 from cases.tabular.columns import Column, measures
 from cases.tabular.numbers import scan
 from cases.tabular.units import Quantity, parse_unit, split_heading
+from constitutive.fitting.curves import CreepCurve
+from constitutive.fitting.regression import Flags
 from constitutive.fitting.uncertainty import Floats
-from creeplife.jobs.fit.models.curves import Curve
-from creeplife.jobs.fit.models.regression import Flags
 
 
 def names(text: str) -> tuple[str, ...]:
@@ -64,7 +64,7 @@ class Specimen:
     rupture_strain: float = math.nan
     ratios: tuple[float, ...] = (1.0, 1.0, 1.0)  # the rupture stress over `stress`, for each of ALPHAS
     notch_case: str = ""  # the finite-element case that gives those ratios
-    curve: Curve | None = None
+    curve: CreepCurve | None = None
 
     @property
     def uniaxial(self) -> bool:

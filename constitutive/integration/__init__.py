@@ -1,1 +1,0 @@
-"""Steps in time, for finite elements, points and sections alike."""

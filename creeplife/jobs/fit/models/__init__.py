@@ -1,1 +1,0 @@
-"""The regressions that a fit chooses among."""

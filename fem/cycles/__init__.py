@@ -1,0 +1,1 @@
+"""Repeated loading: jumps over cycles, and the counting of fatigue."""

@@ -1,0 +1,142 @@
+"""The creep-fatigue damage sum at every point, cycle by cycle: Miner's sum beside the share of creep life."""
+
+from collections.abc import Iterator, Sequence
+from typing import NamedTuple
+
+import numpy as np
+
+from constitutive import layout as at
+from constitutive.material import Material
+from constitutive.points import Points
+from constitutive.tensors import Floats
+from fem.cycles.fatigue import FatigueLaw, inelastic_strain, instants, strain_ranges, thinned
+from fem.stepping.failure import fail_points, lower_limits
+from fem.stepping.integrator import Integrator
+
+LOOP_BYTES = 100e6  # for the instants of one cycle at every point
+FEWEST_INSTANTS, MOST_INSTANTS = 16, 128
+LOOK_AHEAD = 3.0  # cycles or jumps: a point this near the envelope may reach it by creep, within a cycle
+PATH = ("cycle", "point", "fatigue_damage", "creep_damage", "strain_range", "temperature")
+
+
+class FatigueProperties(NamedTuple):
+    """Of one material."""
+
+    law: FatigueLaw
+    modulus: Floats  # rows of temperature and Young's modulus
+
+
+class DamageSum:
+    def __init__(
+        self,
+        integrator: Integrator,
+        points: Points,
+        materials: Sequence[Material],
+        laws: Sequence[FatigueProperties | None],
+    ) -> None:
+        self.integrator, self.points, self.materials, self.laws = integrator, points, materials, laws
+        count = len(integrator.owner)
+        self.damage, self.ranges = np.zeros(count), np.zeros(count)  # Miner's sum; the last cycle's range
+        self.usage, self.creep = np.zeros(count), np.zeros(count)  # as last reviewed, or at failure
+        self.hottest, self.peak = np.full(count, -np.inf), np.zeros(count)  # in this cycle; in the last
+        self.loop: list[Floats] = []  # this cycle's instants
+        self._room = int(np.clip(LOOP_BYTES / (13 * 8 * count), FEWEST_INSTANTS, MOST_INSTANTS))
+        # Up to the first failure, of whichever point is nearest to the envelope: rows of PATH, and the loops
+        # of cycles 1, 2, 4 and so on, each with its row's number.
+        self.path: list[Floats] = []
+        self.shown: dict[int, Floats] = {}
+        self.first_loop = np.zeros((0, count, 13), np.float32)
+
+    def _parts(self) -> Iterator[tuple[slice, Material, FatigueProperties]]:
+        starts = np.searchsorted(self.integrator.owner, np.arange(len(self.materials) + 1))
+        for index, (material, properties) in enumerate(zip(self.materials, self.laws, strict=True)):
+            if properties:
+                yield slice(starts[index], starts[index + 1]), material, properties
+
+    def observe(self, stress: Floats, state: Floats, temperature: Floats) -> None:
+        """Take accepted steps: arrays of (steps, points, ...)."""
+        rows = np.zeros((*temperature.shape, 13))
+        for part, material, properties in self._parts():
+            effective = material.effective_stress(stress[:, part], state[:, part])
+            modulus = np.interp(temperature[:, part], *properties.modulus.T)
+            rows[:, part] = instants(
+                effective, inelastic_strain(state[:, part, : len(material.roles)]), modulus
+            )
+        rows[:, self.points.failed] = 0.0
+        self.loop += list(rows)
+        self.hottest = np.maximum(self.hottest, temperature.max(axis=0))
+        if len(self.loop) > self._room:
+            self.loop = list(thinned(np.array(self.loop), self._room // 2))
+
+    def start_afresh(self) -> None:
+        self.loop, self.hottest = [], np.full(len(self.damage), -np.inf)
+
+    def count_cycle(self) -> Floats:
+        """Add the cycle just ended to Miner's sum. Gives its instants."""
+        loops, live = np.array(self.loop), ~self.points.failed
+        self.ranges[live], self.peak[live] = strain_ranges(loops)[live], self.hottest[live]
+        for part, _, properties in self._parts():
+            self.damage[part] += live[part] / properties.law.cycles(self.ranges[part], self.peak[part])
+        self.loop, self.hottest = self.loop[-1:], self.points.temperature.copy()
+        return loops
+
+    def shares(self, state: Floats, damage: Floats) -> tuple[Floats, Floats]:
+        """The share of creep life and the usage of each point, for any state and Miner's sum."""
+        creep, usage = np.zeros(len(damage)), np.zeros(len(damage))
+        for part, material, properties in self._parts():
+            if material.can_fail:
+                creep[part] = material.life_used(state[part], self.peak[part])
+            usage[part] = properties.law.usage(damage[part], creep[part])
+        return creep, usage
+
+    def fail_due(self, cycle: int, loops: Floats | None = None) -> None:
+        """At the end of a cycle or a jump: fail the points that have reached the envelope."""
+        live, before = ~self.points.failed, self.usage.copy()
+        creep, usage = self.shares(self.integrator.state, self.damage)
+        self.creep[live], self.usage[live] = creep[live], usage[live]
+        leader = int(np.where(live, usage, -1.0).argmax())
+        if not self.integrator.counters.failed_points:
+            self._note(cycle, leader, loops)
+        if (due := live & (usage >= 1.0)).any():
+            fail_points(self.integrator, self.points, due, leader)
+        self._lower_limits(live & ~due & (usage + LOOK_AHEAD * (usage - before) >= 1.0))
+
+    def _note(self, cycle: int, point: int, loops: Floats | None) -> None:
+        if loops is not None and not len(self.first_loop):
+            self.first_loop = loops.astype(np.float32)
+        if loops is not None and (not self.shown or cycle >= 2 * self.path[max(self.shown)][0]):
+            self.shown[len(self.path)] = loops[:, point].copy()
+        self.path.append(self.row(cycle, point))
+
+    def row(self, cycle: float, point: int) -> Floats:
+        columns = (self.damage, self.creep, self.ranges, self.peak)
+        return np.array([cycle, point, *(values[point] for values in columns)])
+
+    def _lower_limits(self, near: np.ndarray) -> None:
+        """Find the damage at which creep takes each point to the envelope, for steps to land on."""
+        for part, material, properties in self._parts():
+            chosen = part.start + np.flatnonzero(near[part])
+            if not (material.can_fail and len(chosen)):
+                continue
+            state, allowed = self.integrator.state[chosen], properties.law.allowed_creep(self.damage[chosen])
+            low, high = state[:, at.DAMAGE].copy(), np.full(len(chosen), material.critical)
+            for _ in range(24):
+                middle = state[:, at.DAMAGE] = 0.5 * (low + high)
+                is_over = material.life_used(state, self.peak[chosen]) > allowed
+                low, high = np.where(is_over, low, middle), np.where(is_over, middle, high)
+            lower_limits(self.integrator, chosen, high)
+
+    def arrays(self) -> dict[str, Floats]:
+        return {name: getattr(self, name) for name in ("damage", "ranges", "usage", "creep", "peak")}
+
+    def snapshot(self) -> dict[str, np.ndarray]:
+        lists = {"loop": np.array(self.loop), "path": np.array(self.path)}
+        shown = {f"shown{row}": loop for row, loop in self.shown.items()}
+        return self.arrays() | lists | shown | {"hottest": self.hottest, "first_loop": self.first_loop}
+
+    def restore(self, saved: dict[str, np.ndarray]) -> None:
+        for name, array in self.arrays().items():
+            array[:] = saved[name]
+        self.loop, self.path = list(saved["loop"]), list(saved["path"])
+        self.hottest, self.first_loop = saved["hottest"], saved["first_loop"]
+        self.shown = {int(name[5:]): loop for name, loop in saved.items() if name.startswith("shown")}

@@ -1,0 +1,56 @@
+"""Following the part's speed, for the sign that it has no time left.
+
+Toward a runaway the speed goes as 1 / (t_R − t), as in Hoff's bar. The time left is then the time that the
+speed last took to double. That needs no derivative, so the noise of very short steps does not disturb it.
+"""
+
+import math
+
+from constitutive import layout as at
+from constitutive.compiled import inner, shared
+from constitutive.points import Points
+from fem.stepping.integrator import Integrator
+
+DOUBLINGS = 6  # in a row: yielding, or the failure of a point, gives fewer
+# Damage that would fail a point within this many doublings' time is what speeds the part up. That point may
+# yet pass its load on, so it is left to fail.
+DAMAGE_AHEAD = 300.0
+NO_TIME = 0.1  # of the tolerance
+
+
+@inner
+def follow_speed(integrator: Integrator, points: Points) -> None:
+    """After a step. Nodes among failed points may fly off, so a cracked part's speed is that of its creep."""
+    speed, interval, now = integrator.speed, integrator.interval, 0.0
+    if integrator.counters.failed_points:
+        for p in range(len(points.failed)):
+            for i in range(at.CREEP, at.CREEP + 6):
+                now = max(now, abs(integrator.rate[p, i]))
+    else:
+        for slope in integrator.slope:
+            now = max(now, abs(slope))
+    speed.since += integrator.last.size
+    if not interval.creeps or integrator.last.levels <= 2 or now < 0.5 * speed.mark:
+        speed.doublings, speed.mark, speed.since = 0, now, 0.0
+    elif now > 2.0 * speed.mark:
+        speed.doublings, speed.mark, speed.time_left, speed.since = speed.doublings + 1, now, speed.since, 0.0
+    is_steady = interval.creeps and not interval.variation and integrator.last.levels > 2
+    speed.slowest = min(speed.slowest, now) if is_steady and speed.slowest > 0.0 else now
+    speed.is_slowing, speed.now = now < speed.now, now
+
+
+@shared
+def time_left(integrator: Integrator) -> float:
+    """Over the τ so far; or on a ramp, over the τ in which the load changes, since that speeds a part too."""
+    speed, interval = integrator.speed, integrator.interval
+    if speed.doublings < DOUBLINGS:
+        return math.inf
+    share = min(1.0, interval.span / (interval.end * interval.variation)) if interval.variation else 1.0
+    return max(speed.time_left, speed.since) / (share * integrator.last.time**interval.exponent)
+
+
+@shared
+def has_run_away(integrator: Integrator) -> bool:
+    """By a change of shape that feeds itself, and not by damage."""
+    is_damage_ahead = integrator.last.next_failure < DAMAGE_AHEAD * integrator.speed.time_left
+    return time_left(integrator) <= NO_TIME * integrator.controls.tolerance and not is_damage_ahead
