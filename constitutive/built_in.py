@@ -138,6 +138,7 @@ def _with_damage(material: Material, damage: Keys) -> Material:
         critical=critical,
         damage_scale=min(critical, 1.0 / pace),
         length=damage.get("length", 0.0),
+        coupling=at.ALWAYS_FROZEN if damage.get("length") else at.FROZEN_IN_CRACKS,
     )
 
 

@@ -39,7 +39,7 @@ def damage_step(
     """Backward Euler on dω = gain × acceleration(ω), at the effective stress of the return mapping."""
     (law, first), cap = damage_law(constants), constants[at.DAMAGE_CAP]
     if law == at.NO_LAW:
-        return DamageStep(Growth(old[at.DAMAGE], ZERO, 1.0, ZERO, cap), 1.0, 0.0, 0.0, 0.0, ZERO)
+        return DamageStep(Growth(old[at.DAMAGE], ZERO, 1.0, ZERO, cap, 0.0), 1.0, 0.0, 0.0, 0.0, ZERO)
     effective, d_mises = (
         combine(1.0, flow.deviator, mean, UNIT),
         combine(1.5 / flow.mises, flow.deviator, 0.0, ZERO),
@@ -59,9 +59,13 @@ def damage_step(
     if constants[at.DIRECTED] != 0.0:
         start, d_start, weight, d_weight = dispatch.facing(law, constants, first, old, effective)
         gain, d_gain = weight * gain, combine(weight, d_gain, gain, d_weight)
-    damage, by_gain, by_start = _grow(constants, clock, start, gain)
+    damage, by_gain, by_start, later = min(start, cap), 0.0, 1.0, 0.0
+    if clock[at.FREEZE_DAMAGE] != 0.0 or constants[at.NONLOCAL] != 0.0:
+        later = _growth_at(constants, clock, damage, gain)
+    else:
+        damage, by_gain, by_start = _grow(constants, clock, start, gain)
     acting, d_acting = (old[at.CLOSURE], ZERO) if clock[at.LAG_CLOSURE] != 0.0 else (opening, d_opening)
-    growth = Growth(damage, combine(by_gain, d_gain, by_start, d_start), acting, d_acting, cap)
+    growth = Growth(damage, combine(by_gain, d_gain, by_start, d_start), acting, d_acting, cap, later)
     return DamageStep(growth, opening, gain, by_gain, principal, d_principal)
 
 
@@ -95,7 +99,7 @@ def _grow(constants: Floats, clock: Floats, start: float, gain: float) -> tuple[
     cap = constants[at.DAMAGE_CAP]
     if start >= cap:
         return cap, 0.0, 0.0
-    if constants[at.NONLOCAL] != 0.0 or gain < NO_GAIN:
+    if gain < NO_GAIN:
         return start, 0.0, 1.0
     if _is_strain_hardening(constants, clock):
         return _grow_by_life_used(constants, clock, start, gain)
@@ -154,8 +158,8 @@ def _grow_by_life_used(
 
 
 @inner
-def local_growth(constants: Floats, clock: Floats, damage: float, gain: float) -> float:
-    """What the step would add if it ended at this damage, for nonlocal averaging."""
+def _growth_at(constants: Floats, clock: Floats, damage: float, gain: float) -> float:
+    """What the step would add if it ended at this damage."""
     if _is_strain_hardening(constants, clock) and gain >= NO_GAIN:
         least = min(math.exp(_hardening_growth(constants, clock, gain, 0.0)[0]), constants[at.DAMAGE_CAP])
         return math.exp(_hardening_growth(constants, clock, gain, max(damage, least))[0])

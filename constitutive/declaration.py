@@ -95,6 +95,7 @@ class Growth(NamedTuple):
     opening: float
     opening_by_stress: Six
     cap: float
+    later: float  # where damage is frozen, its growth, which does not act in this step
 
 
 @dataclass(frozen=True, kw_only=True)

@@ -5,12 +5,12 @@ CREEP = 0
 DAMAGE = 6
 CREEP_EQUIVALENT = 7
 CLOSURE = 8  # h: 0 for closed voids, 1 for open ones
-DAMAGE_GAIN = 9  # the step's local growth of damage, for nonlocal averaging
+DELETION = 9  # DELETED, or anything else
 MEMORY = 10  # one number that a damage law may keep; more follow STATE_SIZE
 PLASTIC = 11  # from here on, only where the material has plasticity
 PLASTIC_EQUIVALENT = 17
 STATE_SIZE = 18
-DELETED = -1e30  # as DAMAGE_GAIN: the point is to fail now, whatever its damage
+DELETED = -1e30  # as DELETION: the point is to fail now, whatever its damage
 
 # How the step controller treats a state variable.
 CARRIED = 0  # passed on as it is
@@ -20,6 +20,9 @@ STRAIN_RATE = 3  # the same, against the elastic strain
 DAMAGE_RATE = 4  # the same, against the damage that stands for a life
 OPAQUE_RATE = 5  # as CONTROLLED_RATE, but it may jump
 
+# How a material's damage is solved with its stress. Frozen damage acts as it comes in, and then grows.
+IMPLICIT, FROZEN_IN_CRACKS, ALWAYS_FROZEN = range(3)
+
 # The clock of one step. A law runs on t^n, so it gets an increment for each of its exponents n.
 MAX_TERMS = 4
 DAMAGE_CLOCK = MAX_TERMS
@@ -27,7 +30,8 @@ CLOCKS = MAX_TERMS + 1
 TIME = 0
 LOG_TIME = 1
 LAG_CLOSURE = 2
-INCREMENT = 3
+FREEZE_DAMAGE = 3
+INCREMENT = 4
 LOG_INCREMENT = INCREMENT + CLOCKS
 CLOCK_SIZE = LOG_INCREMENT + CLOCKS
 LOG_ZERO = -1e4  # stands for log 0, and unlike −∞ can be interpolated

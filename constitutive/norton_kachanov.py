@@ -94,8 +94,13 @@ def norton_kachanov(
             min(c.log_b + c.k * math.log(chi) + clock[at.LOG_INCREMENT + at.DAMAGE_CLOCK], 100.0)
         )
         gain, d_gain = h * opened, combine(opened, d_h, h * opened * c.k / chi, d_chi)
-    omega, by_gain = _damage(old[at.DAMAGE], gain, c.k - c.p, c.cap)
-    new[at.DAMAGE], new[at.CLOSURE] = omega, h
+    if clock[at.FREEZE_DAMAGE] != 0.0:  # in a crack, the solver forecasts ω and corrects it afterwards
+        omega, by_gain = min(old[at.DAMAGE], c.cap), 0.0
+        new[at.DAMAGE] += gain * (1.0 - omega) ** (c.k - c.p)
+    else:
+        omega, by_gain = _damage(old[at.DAMAGE], gain, c.k - c.p, c.cap)
+        new[at.DAMAGE] = omega
+    new[at.CLOSURE] = h
     if clock[at.LAG_CLOSURE] != 0.0:  # the solver's way out, where a point inside the band is unstable
         h, d_h = old[at.CLOSURE], ZERO
 

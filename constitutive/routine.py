@@ -11,7 +11,7 @@ import math
 from constitutive import dispatch
 from constitutive import layout as at
 from constitutive.compiled import inner, kernel
-from constitutive.damage import DamageStep, damage_law, damage_step, local_growth
+from constitutive.damage import DamageStep, damage_law, damage_step
 from constitutive.declaration import PointState
 from constitutive.return_mapping import Flow, Predictor, effective_tangent, return_mapping
 from constitutive.roots import newton_step, start_search
@@ -53,7 +53,7 @@ def general_routine(
             chain(tangent, 1.0, combine(1.0 / slope, by_factor, 0.0, ZERO), d_factor)
             break
 
-    _update_state(constants, clock, new, trial, flow, damage)
+    _update_state(new, trial, flow, damage)
     (law, first), effective = damage_law(constants), combine(1.0, flow.deviator, trial.mean, UNIT)
     nominal = dispatch.nominal_stress(law, constants, first, old, new, effective, damage.growth, tangent)
     for i in range(6):
@@ -106,9 +106,7 @@ def _creep_factor(
 
 
 @inner
-def _update_state(
-    constants: Floats, clock: Floats, new: Floats, trial: Predictor, flow: Flow, damage: DamageStep
-) -> None:
+def _update_state(new: Floats, trial: Predictor, flow: Flow, damage: DamageStep) -> None:
     for i in range(6):
         engineering = 1.0 if i < 3 else 2.0
         new[at.CREEP + i] += engineering * flow.fluidity / (2.0 * trial.shear) * flow.deviator[i]
@@ -117,6 +115,4 @@ def _update_state(
     new[at.CREEP_EQUIVALENT] += flow.creep
     if flow.plastic > 0.0:
         new[at.PLASTIC_EQUIVALENT] += flow.plastic
-    new[at.DAMAGE], new[at.CLOSURE] = damage.growth.damage, damage.opening
-    if constants[at.NONLOCAL] != 0.0:
-        new[at.DAMAGE_GAIN] = local_growth(constants, clock, damage.growth.damage, damage.gain)
+    new[at.DAMAGE], new[at.CLOSURE] = damage.growth.damage + damage.growth.later, damage.opening

@@ -11,7 +11,6 @@ from scipy import sparse
 from constitutive import layout as at
 from fem.assembly import Assembly
 from fem.factorisation import Factoriser, Method, first_method
-from fem.stepping.integrator import Integrator
 from meshes.mesh import Floats
 
 
@@ -47,23 +46,14 @@ class Averaging:
         matrix = sparse.csc_array(matrix).sorted_indices()
         solve = Factoriser(matrix, max(first_method(0), Method.LU), threads=1).factorise(matrix.data)
         assert solve is not None, "the averaging matrix is positive definite"
-        self._solve, self._start = solve, np.zeros(0)
+        self._solve = solve
 
     def average(self, values: Floats) -> Floats:
         # Quadratic shape functions can undershoot beside a spike.
         return np.maximum(self._interpolate @ self._solve(self._interpolate.T @ (self.volumes * values)), 0.0)
 
-    def predict(self, integrator: Integrator) -> None:
-        trial, last, damage = integrator.trial, integrator.last, self.points.old[self.range, at.DAMAGE]
-        self._start = damage.copy()
-        if integrator.interval.creeps and trial.duration > 0 and last.levels:
-            rate = integrator.rate[self.range, at.DAMAGE]
-            if last.levels >= 2:
-                rate = rate + (rate - integrator.older_rate[self.range, at.DAMAGE]) * trial.size / last.size
-            damage += trial.weight * trial.size * np.maximum(rate, 0.0)
-
-    def correct(self) -> None:
+    def spread_growth(self) -> None:
+        """Replace the step's local growth of damage by its average."""
+        old, new = self.points.old[self.range, at.DAMAGE], self.points.new[self.range, at.DAMAGE]
         live = ~self.points.failed[self.range]
-        gain = self.average(self.points.new[self.range, at.DAMAGE_GAIN] * live)
-        self.points.old[self.range, at.DAMAGE] = self._start
-        self.points.new[self.range, at.DAMAGE] = self._start + gain * live
+        new[:] = old + self.average((new - old) * live) * live

@@ -16,9 +16,9 @@ from fem.assembly import Assembly
 from fem.linear import LinearSolver
 from fem.loading import Loading
 from fem.rigid import pieces
+from fem.stepping.termination import CHIP
 from meshes.mesh import Floats
 
-CHIP = 0.01  # of a load: a smaller piece that breaks off is no rupture
 ACCURACY = 1e-6  # of the solve, so that its own error stores far less than the residual stiffness does
 IDLE = 1e-3  # of the residual stiffness's energy: supports that move a piece rigidly store less
 

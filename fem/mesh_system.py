@@ -73,11 +73,9 @@ class MeshSystem:
     def equilibrate(self, integrator: Integrator) -> Equilibrium:
         self._follow_damage()
         self._forces = self.loading.forces(self.segment.factors_at(integrator.trial.fraction))
-        for averaging in self.averagings:
-            averaging.predict(integrator)
         found = self._solve_despite_closure(integrator)
         for averaging in self.averagings if found.converged else ():
-            averaging.correct()
+            averaging.spread_growth()
         return found
 
     def goes_on(self, integrator: Integrator, verdict: Verdict) -> bool:
@@ -96,8 +94,9 @@ class MeshSystem:
     def _solve_despite_closure(self, integrator: Integrator) -> Equilibrium:
         """Inside the closure band a badly damaged point may have no stable state, unless the closure lags."""
         trial, last, guess = integrator.trial, integrator.last, integrator.guess.copy()
-        # Averaging spreads damage onto the idle flanks of a crack, where that happens at every step.
-        if self.averagings and last.levels >= 2 and not self.segment.variation and last.peak_damage > 0.5:
+        # On the idle flanks of a crack, and of averaged damage, that happens at every step.
+        has_flanks = trial.is_staggered or (self.averagings and last.peak_damage > 0.5)
+        if has_flanks and (last.levels or last.has_failed) and not self.segment.variation:
             return self._solve(integrator, lag_closure=True)
         found = self._solve(integrator, lag_closure=False)
         may_lag = trial.rejections >= 3 or trial.phase == Phase.BALANCING or self._lagging[0]

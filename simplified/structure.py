@@ -54,7 +54,7 @@ class Unfinished(NotApplicable):
 
 def _to_the_end(system: System, limits: Limits, tolerance: float) -> Iterator[Steps]:
     solver = Solver(system, limits._replace(tolerance=tolerance, can_neck=False))
-    yield from solver.run()
+    yield from (steps for steps in solver.run() if len(steps.time))
     if solver.ending and solver.ending.status != "completed":
         raise Unfinished(f"Its own analysis did not finish. {solver.ending.message}")
 

@@ -271,14 +271,14 @@ class Calls:
             self._set_damage(step, damage, points.old[span], new)
         if setup.delete and (doomed := (table.new_state[:, setup.delete - 1] == 0) & self.live).any():
             self.refuse(is_long & doomed, "deleted a point")
-            new[doomed, at.DAMAGE_GAIN] = at.DELETED
+            new[doomed, at.DELETION] = at.DELETED
 
     def _set_damage(self, step: Increment, damage: Floats, old: Floats, new: Floats) -> None:
         """Routines may set damage to its limit at once. No step is short enough, so that is let pass."""
         (before, rate), critical = old[:, self.columns["damage"]].T, self.shared.material.critical
         jumps = damage - before > 100.0 * np.abs(rate) * step.duration + 1e-3 * critical
         jumps &= self.live & (step.duration <= 1e-7 * step.end)
-        new[jumps & (damage >= critical), at.DAMAGE_GAIN] = at.DELETED
+        new[jumps & (damage >= critical), at.DELETION] = at.DELETED
         after = np.where(jumps, np.minimum(damage, np.minimum(before + 0.3 * critical, critical)), damage)
         old[:, at.DAMAGE], new[:, at.DAMAGE] = np.where(jumps, np.nan, before), after
         old[~self.live, at.DAMAGE] = critical

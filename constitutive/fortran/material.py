@@ -45,6 +45,7 @@ def fortran_material(setup: Setup, levels: Sequence[Material], critical: float) 
         roles=tuple(roles),
         outputs=material.outputs | outputs,
         is_built_in=False,
+        coupling=at.IMPLICIT if setup.damage else material.coupling,
         first_order=True,
         serial=True,
     )

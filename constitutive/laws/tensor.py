@@ -116,7 +116,8 @@ def nominal_stress(c: Any, old: Any, new: Any, effective: Six, growth: Growth, t
         added = (growth.damage - start) / weight
         by_added = combine(1.0, growth.by_stress, -1.0, by_start)
         by_added = combine(1.0 / weight, by_added, -added / weight, by_weight)
-    values, axes = principal_axes(combine(1.0, before, added, shape))
+    later = min(growth.later, growth.cap) / weight if weight > 0.0 else 0.0
+    values, axes = principal_axes(combine(1.0, before, added + later, shape))
     rise = added * contract(shape, dyad(axes[0], axes[0]))  # by its rate at the step's end, as BDF2 expects
     if old.damage + rise > growth.cap and rise > 0.0:
         room = max(growth.cap - old.damage, 0.0)
@@ -133,9 +134,9 @@ def nominal_stress(c: Any, old: Any, new: Any, effective: Six, growth: Growth, t
         for i in range(6):
             tangent[i, j] -= loss[i]
 
-    new.damage = old.damage + rise
+    new.damage = old.damage + rise + later * contract(shape, dyad(axes[0], axes[0]))
     for i in range(6):
-        new.tensor[i] += added * shape[i]
+        new.tensor[i] += (added + later) * shape[i]
     # One sense for all points, or neighbours would cancel at a node. Isotropic damage has no direction.
     axis = axes[0]
     sense = math.copysign(1.0, axis[0] + 0.61 * axis[1] + 0.23 * axis[2])

@@ -91,8 +91,11 @@ class MeshRun:
         due = monotonic() + table.checkpoint_seconds
         try:
             with deferred_interrupt(lambda: bool(self.recorder.rows)) as interrupt:
-                while not (self.ending or (pause and counters.failed_points)) and next(self._steps, None):
-                    self.recorder.record()
+                while not (self.ending or (pause and counters.failed_points)) and (
+                    steps := next(self._steps, None)
+                ):
+                    if len(steps.time):
+                        self.recorder.record()
                     is_stopped = interrupt.is_set()  # read once, so that no stop misses its checkpoint
                     is_over = self.ending is not None and self.ending.status != "failed"
                     is_due = is_stopped or counters.steps >= table.max_steps or monotonic() >= due

@@ -105,7 +105,8 @@ def _run(solver: Solver, recorder: _Outermost, progress: Progress | None) -> End
     integrator, points, ending = solver.integrator, solver.system.points, INTERRUPTED
     with suppress(KeyboardInterrupt):
         for steps in solver.run():
-            recorder.record(steps)
+            if len(steps.time):
+                recorder.record(steps)
             if progress:
                 progress(integrator.last.time, integrator.last.peak_damage)
         ending = solver.ending or ending

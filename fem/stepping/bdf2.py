@@ -14,6 +14,7 @@ from constitutive.tensors import Floats
 from fem.stepping.integrator import Integrator, Interval, LastStep, TrialStep
 
 LARGEST_CORRECTION = 0.1  # of a step's damage: a larger estimate of its error is no estimate
+CRACK_CORRECTION = 0.33  # in a crack: the rest outweighs the lag of frozen damage, which lengthens lives
 
 
 @inner
@@ -54,6 +55,7 @@ def set_clock(interval: Interval, trial: TrialStep, last: LastStep, exponents: F
         interval.start + trial.fraction * (interval.end - interval.start),
     )
     set_time(clock, start + trial.duration if interval.creeps else paused_at)
+    clock[at.FREEZE_DAMAGE] = trial.is_staggered
     for number in range(at.CLOCKS):
         n, increment = exponents[number], 0.0
         if interval.creeps and n > 0.0 and trial.duration > 0.0:
@@ -72,18 +74,16 @@ def commit(integrator: Integrator, points: Points) -> None:
         slope = (integrator.guess[i] - integrator.unknowns[i]) / trial.size
         integrator.curvature[i] = (slope - integrator.slope[i]) / (trial.size + last.size)
         integrator.slope[i], integrator.unknowns[i] = slope, integrator.guess[i]
-    corrects, per_size = (
-        interval.creeps and not integrator.controls.first_order,
-        1.0 / (trial.weight * trial.size),
-    )
+    per_size, correction = 1.0 / (trial.weight * trial.size), CRACK_CORRECTION if trial.is_staggered else 1.0
+    corrects = interval.creeps and last.levels > 0 and not integrator.controls.first_order
     for p in range(len(state)):
         for i in range(state.shape[1]):
             value, rate = points.new[p, i], (points.new[p, i] - points.old[p, i]) * per_size
             if corrects and integrator.roles[integrator.owner[p], i] == at.DAMAGE_RATE:
-                # Damage is not stiff, so its estimated error can be taken off: BDF2 would shorten lives.
+                # Damage is not stiff, so its estimated error, which shortens lives, can be taken off.
                 error = local_error(trial.size, last.size, trial.order, rate, rates[p, i], older_rates[p, i])
                 most = LARGEST_CORRECTION * abs(value - state[p, i])
-                value -= max(-most, min(most, error))
+                value -= correction * max(-most, min(most, error))
             older_rates[p, i], rates[p, i] = rates[p, i], rate
             integrator.change[p, i], state[p, i] = value - state[p, i], value
             integrator.sizes[i] = max(integrator.sizes[i], abs(value))
@@ -94,5 +94,5 @@ def commit(integrator: Integrator, points: Points) -> None:
         last.time = interval.origin + last.position
     if trial.lands:
         last.time, last.finished = interval.end, True
-    last.size, last.duration, last.levels = trial.size, trial.duration, max(last.levels, 1) + 1
+    last.size, last.duration, last.levels = trial.size, trial.duration, last.levels + 1
     integrator.counters.steps += 1

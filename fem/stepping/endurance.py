@@ -10,11 +10,15 @@ from fem.stepping.endings import Ending, cannot_rupture
 from fem.stepping.integrator import Arrays, Integrator, Limits
 from fem.stepping.timeline import Timeline
 
-ABSURD_STRAIN = 100.0
+ABSURD_STRAIN = 100.0  # beyond it, failed points' residual stiffness and round-off begin to carry stress
 NO_DAMAGE = 1e-3
 FAR_OFF = 100.0  # times the run so far, until the next failure
 MOST_CYCLES = 1e10  # beyond this, time is too coarse a number to hold the corners of a cycle
 FIRST_CYCLES = 4  # after which the pace of harm is worth extrapolating
+
+
+def has_absurd_strain(integrator: Integrator) -> bool:
+    return bool(integrator.sizes[at.CREEP : at.CREEP + 6].max() > ABSURD_STRAIN)
 
 
 class Endurance:
@@ -31,17 +35,15 @@ class Endurance:
         )  # the time, the steps and the harm done, when the cycles had last doubled
 
     def check(self) -> Ending | None:
-        time, state = self.integrator.last.time, self.integrator.state
+        time = self.integrator.last.time
         if time <= self.settled:
             return None
         if time > self.limits.horizon:
             cracked = ", though it has cracked" if self.integrator.counters.failed_points else ""
             return cannot_rupture(f"it still carries its load at time {time:.3g}{cracked}")
         is_failing = self.integrator.last.next_failure < FAR_OFF * time**self.integrator.controls.exponent
-        if self.integrator.sizes[: at.DAMAGE].max() > ABSURD_STRAIN and not is_failing:
-            sound = state[state[:, at.DAMAGE] < NO_DAMAGE, : at.DAMAGE]
-            if np.abs(sound).max(initial=0.0) > ABSURD_STRAIN:
-                return cannot_rupture("it creeps without limit where no damage grows, as under compression")
+        if has_absurd_strain(self.integrator) and not is_failing:
+            return cannot_rupture("it creeps without limit where no damage grows, as under compression")
         return self._check_cycles(time) if self.cycle else None
 
     def _check_cycles(self, time: float) -> Ending | None:

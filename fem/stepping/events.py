@@ -27,9 +27,10 @@ def enter(integrator: Integrator, segment: Segment, afresh: bool = False) -> Non
     interval.creeps, interval.exponent, interval.variation = segment.creeps, exponent, segment.variation
     ramp_steps = math.ceil(STEPS_PER_RAMP * min(segment.variation, 1.0)) if segment.creeps else 0
     interval.longest, last.position, last.finished = span / max(ramp_steps, 1), 0.0, False
+    last.standing, last.moved = 0, 0.0
     if not is_smooth:
         last.levels, last.elapsed, last.error, last.duration = 0, 0.0, 0.0, 0.0
-        trial.phase, trial.size = Phase.STEPPING, 1.0
+        trial.phase, trial.size, last.levels = Phase.STEPPING, 1.0, int(not segment.creeps)
         if segment.creeps:
             reach = min(span, origin or 1.0)
             trial.phase, trial.size = (

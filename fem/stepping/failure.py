@@ -1,4 +1,12 @@
-"""The failure of points: how long a step damage allows, and when a point is due to fail."""
+"""The failure of points, and the staggered step that follows a crack.
+
+Until the first failure, damage is solved with the stress, and steps land on that failure. After it, most of a
+crack's events take next to no time, so they are resolved only to a time W, a small share of the time so far:
+
+1. Points that are due within W / 2 fail at the step's start.
+2. Damage is forecast, and frozen while equilibrium is found. The tangent then has no softening.
+3. Damage is corrected from the stress at the step's end.
+"""
 
 import math
 
@@ -11,28 +19,84 @@ from constitutive.points import Points
 from constitutive.tensors import Floats
 from fem.stepping.integrator import Integrator, Phase
 
-MAX_DAMAGE_STEP = 0.3  # of the critical damage
+RESOLUTION = 0.25  # W, over the tolerance times the time under the present load
+REACH = 32.0  # of the last step, for the same: an avalanche unloads its flanks, which must not fail with it
+DAMAGE_STEP = 0.3  # of the critical damage: what a step aims to add at most
+MAX_DAMAGE_STEP = 0.45
+FAILURE_BAND = (
+    0.02  # of the critical damage: the first point to fail has come this near, so its curve is whole
+)
 MAX_SPEEDING = 3.0  # of the damage rate in one step: beyond it lies backward Euler's second, false root
-FAILURE_BAND = 0.02  # a point this near to the critical damage fails now, if it would within the slack
-NEARLY_DUE = 10.0  # credits
-INSTANT = 1e-12  # of the time: a runaway with less to go is over, however far the critical damage is
-BORROWED_LIFE = 0.3  # of the tolerance: about the life that failing points ahead of their time may cost
+
+
+@inner
+def resolution(integrator: Integrator) -> float:
+    """W, in τ."""
+    return RESOLUTION * integrator.controls.tolerance * integrator.last.elapsed * integrator.interval.creeps
+
+
+@inner
+def shortest_step(integrator: Integrator) -> float:
+    """In a crack, a step this short is taken whatever its error.
+
+    It is W, or the time that the fastest point needs for all of its damage. So an avalanche of failures takes
+    no longer than it should, which would make the life long.
+    """
+    shortest = resolution(integrator) if integrator.counters.failed_points else 0.0
+    for p in range(len(integrator.rate) if shortest else 0):
+        if integrator.rate[p, at.DAMAGE] * shortest > integrator.critical[integrator.owner[p]]:
+            shortest = integrator.critical[integrator.owner[p]] / integrator.rate[p, at.DAMAGE]
+    return shortest
+
+
+@inner
+def forecast_damage(integrator: Integrator, points: Points) -> None:
+    """Add the step's expected damage to `points.old`, where the routine is to hold it fixed."""
+    trial, last = integrator.trial, integrator.last
+    trial.is_staggered = integrator.counters.failed_points > 0
+    size = trial.weight * trial.size * (integrator.interval.creeps and trial.phase == Phase.STEPPING)
+    for p in range(len(points.failed)):
+        coupling, ahead = integrator.coupling[integrator.owner[p]], 0.0
+        is_frozen = coupling == at.ALWAYS_FROZEN or (coupling == at.FROZEN_IN_CRACKS and trial.is_staggered)
+        if is_frozen and not points.failed[p]:
+            rate = integrator.rate[p, at.DAMAGE]
+            if last.levels >= 2:
+                rate += (rate - integrator.older_rate[p, at.DAMAGE]) * trial.size / last.size
+            ahead = max(min(size * rate, integrator.limit[p] - points.old[p, at.DAMAGE]), 0.0)
+        integrator.forecast[p] = ahead
+        points.old[p, at.DAMAGE] += ahead
+
+
+@inner
+def correct_damage(integrator: Integrator, points: Points) -> None:
+    """Take the forecast off again. What is left in `points.new` is the growth at the step's end."""
+    for p in range(len(points.failed)):
+        points.old[p, at.DAMAGE] -= integrator.forecast[p]
+        points.new[p, at.DAMAGE] -= integrator.forecast[p]
+
+
+@inner
+def _slack(integrator: Integrator) -> float:
+    """The τ by which a step may miss a point's failure."""
+    if integrator.counters.failed_points:
+        return resolution(integrator)
+    return integrator.controls.step_tolerance * integrator.last.elapsed
 
 
 @inner
 def allowed_share(integrator: Integrator, points: Points) -> float:
     """The share of the step on trial that would have kept every point within its damage step and failure."""
-    interval, trial, last = integrator.interval, integrator.trial, integrator.last
-    share, slack = 1.0, integrator.controls.step_tolerance * (last.elapsed + trial.size)
+    trial, share = integrator.trial, 1.0
+    slack = _slack(integrator) + integrator.controls.step_tolerance * trial.size
     for p in range(len(integrator.state)):
         before, after = integrator.state[p, at.DAMAGE], points.new[p, at.DAMAGE]
         critical, gain = integrator.critical[integrator.owner[p]], after - before
-        if gain > 1.5 * MAX_DAMAGE_STEP * critical:
-            share = min(share, MAX_DAMAGE_STEP * critical / gain)
+        if gain > MAX_DAMAGE_STEP * critical:
+            share = min(share, DAMAGE_STEP * critical / gain)
         speeding = (after - points.old[p, at.DAMAGE]) / (
             trial.weight * trial.size * integrator.rate[p, at.DAMAGE]
         )
-        if gain > FAILURE_BAND * critical and speeding > MAX_SPEEDING:
+        if gain > FAILURE_BAND * critical and speeding > MAX_SPEEDING:  # ABL speeding
             share = min(share, 0.4)
         if gain > 0.0 and (after - integrator.limit[p]) * trial.size > gain * slack:
             share = min(share, (integrator.limit[p] - before) / gain + 0.25 * slack / trial.size)
@@ -40,69 +104,42 @@ def allowed_share(integrator: Integrator, points: Points) -> float:
 
 
 @inner
-def _credit(integrator: Integrator) -> float:
-    """The most τ by which a point may fail ahead of its time, just now.
-
-    Most of the steps around a failing point cover next to no time. Once a crack has started, a point that
-    is running away fails at once, if the time that it can have left fits the credit and the segment.
-    Points along a front fail side by side, so the times that they lose add up as the root of their number.
-    """
-    interval, trial, last = integrator.interval, integrator.trial, integrator.last
-    if integrator.counters.failed_points == 0 or not interval.creeps:
-        return 0.0
-    return min(
-        BORROWED_LIFE
-        * integrator.controls.tolerance
-        * last.time**interval.exponent
-        / (8.0 + math.sqrt(integrator.counters.failed_points)),
-        0.1 * min(interval.span - last.position, interval.longest) * last.size / last.duration,
-    )
-
-
-@inner
-def fail_due_points(integrator: Integrator, points: Points) -> float:
-    """After a step is taken. Gives the longest next step that damage allows."""
-    interval, trial, last = integrator.interval, integrator.trial, integrator.last
-    slack, longest, soonest, furthest = (
-        integrator.controls.step_tolerance * last.elapsed,
-        math.inf,
-        math.inf,
-        -math.inf,
-    )
-    none_before, credit = integrator.counters.failed_points == 0, _credit(integrator)
-    instant = INSTANT * last.time**interval.exponent
+def fail_due_points(integrator: Integrator, points: Points, is_standing: bool) -> bool:
+    """After a step. With the clock standing still, even a first failure need not wait for its whole curve."""
+    counters, last = integrator.counters, integrator.last
+    before, soonest = counters.failed_points, math.inf
+    window = 0.5 * (resolution(integrator) if is_standing else min(_slack(integrator), REACH * last.size))
     for p in range(len(integrator.state)):
         if points.failed[p]:
             continue
         critical, rate = integrator.critical[integrator.owner[p]], max(integrator.rate[p, at.DAMAGE], 0.0)
-        left, speeding = (
-            integrator.limit[p] - integrator.state[p, at.DAMAGE],
-            rate / integrator.older_rate[p, at.DAMAGE],
-        )
-        # The less damaged a point is, the more surely it must be running away.
-        spent = min(integrator.state[p, at.DAMAGE] / (0.5 * critical), 1.0)
-        running = left <= rate * credit * spent * spent and speeding > 1.0 + 0.1 * (1.0 - spent)
-        # 1/rate reaches zero no later than its straight line does. But a rising load speeds damage too,
-        # so the point must be nearly due at its present rate.
-        if spent == 1.0 and 1.0 < speeding < math.inf and left <= NEARLY_DUE * rate * credit:
-            running |= last.size <= credit * (speeding - 1.0)
-        running |= left <= rate * instant and speeding > 1.0
-        is_deleted = integrator.state[p, at.DAMAGE_GAIN] == at.DELETED
-        if running or is_deleted or left <= min(FAILURE_BAND * critical, 0.5 * rate * slack):
-            points.failed[p], trial.phase = True, Phase.BALANCING
-            integrator.counters.failed_points += 1
-            integrator.state[p, at.DAMAGE] = critical
-            if none_before and -left > furthest:
-                integrator.counters.first_failed, furthest = p, -left
-        elif rate > 0.0:
-            soonest = min(soonest, left / rate)
-            longest = min(longest, MAX_DAMAGE_STEP * critical / rate)
-            if speeding > 1.0:  # 1/rate falls about linearly toward a runaway, so aim for it to halve
-                halving = 0.3 * last.size / (speeding - 1.0)
-                longest = min(longest, max(halving, 0.5 * FAILURE_BAND * critical / rate))
+        left = integrator.limit[p] - integrator.state[p, at.DAMAGE]
+        is_due = left <= rate * window and (before > 0 or is_standing or left <= FAILURE_BAND * critical)
+        if is_due or integrator.state[p, at.DELETION] == at.DELETED:
+            points.failed[p], integrator.state[p, at.DAMAGE] = True, critical
+            counters.failed_points += 1
+            if before == 0 and (counters.first_failed < 0 or left / rate < soonest):
+                counters.first_failed, soonest = p, left / rate
         last.peak_damage = max(last.peak_damage, integrator.state[p, at.DAMAGE])
+    return counters.failed_points > before
+
+
+@inner
+def longest_step(integrator: Integrator, points: Points) -> float:
+    """The next step that damage allows. It also notes when the next point is due."""
+    last, longest, soonest = integrator.last, math.inf, math.inf
+    for p in range(len(integrator.state)):
+        rate, critical = integrator.rate[p, at.DAMAGE], integrator.critical[integrator.owner[p]]
+        if points.failed[p] or not rate > 0.0:
+            continue
+        soonest = min(soonest, (integrator.limit[p] - integrator.state[p, at.DAMAGE]) / rate)
+        longest = min(longest, DAMAGE_STEP * critical / rate)
+        speeding = rate / integrator.older_rate[p, at.DAMAGE]
+        if speeding > 1.0 and not integrator.counters.failed_points:  # ABL halving
+            halving = 0.3 * last.size / (speeding - 1.0)
+            longest = min(longest, max(halving, 0.5 * FAILURE_BAND * critical / rate))
     last.next_failure = soonest
-    return min(longest, soonest + 0.25 * slack)
+    return min(longest, soonest + 0.25 * _slack(integrator))
 
 
 def fail_points(integrator: Integrator, points: Points, due: NDArray[np.bool_], leader: int) -> None:

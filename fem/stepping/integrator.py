@@ -57,7 +57,8 @@ class Verdict(IntEnum):
     CREEP_ERROR = 3
     PLASTIC_ERROR = 4
     DAMAGE_TOO_FAST = 5
-    STALLED = 6  # no shorter step is left to try
+    STRAIN_SURGE = 6
+    STALLED = 7  # no shorter step is left to try, or the clock stands still
 
 
 class Interval(Record):
@@ -84,6 +85,7 @@ class TrialStep(Record):
     weight: float
     rejections: int  # in a row
     error: float  # over what is allowed
+    is_staggered: bool
 
 
 class LastStep(Record):
@@ -97,6 +99,9 @@ class LastStep(Record):
     error: float
     elastic_peak: float  # the largest stress over its modulus, so far
     peak_damage: float
+    has_failed: bool  # points, at its end
+    standing: int  # the attempts since the clock last moved on by a resolution, or a point failed
+    moved: float  # τ, in those
     next_failure: float  # τ until a point is due, at its present rate
 
 
@@ -143,9 +148,11 @@ class Integrator(NamedTuple):
     curvature: Floats
     # For each point.
     limit: Floats  # the damage at which it fails: the critical damage, or less after fatigue
+    forecast: Floats  # of its damage in the step on trial
     owner: NDArray[np.int64]  # its material
     # For each material.
     roles: NDArray[np.int64]
+    coupling: NDArray[np.int64]  # of its damage with its stress: see layout.py
     critical: Floats
     damage_scale: Floats
 
@@ -155,7 +162,15 @@ class Integrator(NamedTuple):
         for name, part in self._asdict().items():
             if isinstance(part, Record):
                 named |= {f"{name}_{field}": view for field, view in part.views().items()}
-            elif name not in ("controls", "owner", "roles", "critical", "damage_scale"):
+            elif name not in (
+                "controls",
+                "forecast",
+                "owner",
+                "roles",
+                "coupling",
+                "critical",
+                "damage_scale",
+            ):
                 named[name] = part
         return named
 
@@ -198,7 +213,9 @@ def new_integrator(
         **{name: np.zeros(width) for name in ("sizes", "cycle_changes")},
         **{name: np.zeros(unknowns) for name in ("unknowns", "guess", "slope", "curvature")},
         limit=critical[owner],
+        forecast=np.zeros(len(owner)),
         owner=owner,
+        coupling=np.array([material.coupling for material in materials], np.int64),
         roles=np.array([[*m.roles, *[at.CARRIED] * (width - len(m.roles))] for m in materials], np.int64),
         critical=critical,
         damage_scale=np.array([material.damage_scale for material in materials], float),

@@ -6,18 +6,26 @@ from constitutive.compiled import inner, kernel
 from constitutive.points import Points
 from fem.stepping.bdf2 import commit, extrapolate
 from fem.stepping.events import MEASURING_SHARE, fit_step, measure_rates
-from fem.stepping.failure import allowed_share, fail_due_points
+from fem.stepping.failure import (
+    allowed_share,
+    correct_damage,
+    fail_due_points,
+    forecast_damage,
+    longest_step,
+    resolution,
+    shortest_step,
+)
 from fem.stepping.integrator import Equilibrium, Integrator, Phase, Verdict
 from fem.stepping.runaway import follow_speed
-from fem.stepping.step_error import plastic_error, rate_error
+from fem.stepping.step_error import plastic_error, rate_error, strain_surge
 
 MAX_ERROR = 1.5  # of what is aimed at: so that few steps are rejected
 SAFETY = 0.85  # on the step that the error would allow
 MAX_GROWTH = 2.3  # of one step over the last: BDF2 is stable below 1 + √2
 CUT_BACK = 0.3  # of a step that finds no equilibrium
+STANDSTILL = 4.0
 SNAP = 5  # rejections in a row, after which plastic flow in a damaged part is taken to be sudden
-STALE_RATES = 8  # rejections in a row, after which the rates are measured afresh
-MAX_REJECTIONS = 40  # in a row
+MAX_REJECTIONS = 8  # in a row, after which equilibrium is restored and the rates are measured afresh
 LEAST_LOAD_STEP = 1e-7  # of a change of load: past a limit load the steps would close in on it for ever
 
 
@@ -31,6 +39,7 @@ def propose(integrator: Integrator, points: Points) -> None:
     reached = last.position + (trial.duration if trial.phase == Phase.STEPPING else 0.0)
     trial.fraction = 1.0 if trial.lands or last.finished else reached / integrator.interval.span
     extrapolate(integrator, points, 0.0 if trial.phase == Phase.BALANCING else trial.size)
+    forecast_damage(integrator, points)
 
 
 @kernel
@@ -38,8 +47,10 @@ def review(integrator: Integrator, points: Points, found: Equilibrium) -> Verdic
     """Accept or reject the step in `points.new` and `integrator.guess`, and size the next."""
     trial, last, creeps = integrator.trial, integrator.last, integrator.interval.creeps
     integrator.counters.iterations += found.iterations
+    correct_damage(integrator, points)
     if trial.phase == Phase.BALANCING:
         return _rebalance(integrator, points) if found.converged else Verdict.STALLED
+    last.standing += 1
     if not found.converged:
         return _reject(integrator, Verdict.NO_EQUILIBRIUM, CUT_BACK)
     peak = max(last.elastic_peak, found.elastic, 1e-12)
@@ -48,30 +59,55 @@ def review(integrator: Integrator, points: Points, found: Equilibrium) -> Verdic
         measure_rates(integrator, points, elastic)
         return Verdict.RATES_MEASURED
 
-    error = trial.error = rate_error(integrator, points, elastic) if creeps else 0.0
+    error = trial.error = rate_error(integrator, points, elastic) if creeps and last.levels else 0.0
     plastic = plastic_error(integrator, points, peak) if integrator.controls.plastic else 0.0
-    if last.peak_damage > 0.0 and creeps and trial.rejections >= SNAP:
+    if last.peak_damage > 0.0 and creeps and trial.rejections >= SNAP:  # ABL snap
         plastic = 0.0
     share, factor = (
         allowed_share(integrator, points),
         SAFETY * max(error, 1e-9) ** (-1.0 / (trial.order + 1.0)),
     )
-    shrink = max(min(share, factor, 0.8 / max(plastic, 0.8)), 0.02)
-    if error > MAX_ERROR or plastic > MAX_ERROR or share < 1.0:
+    shortest = shortest_step(integrator)
+    if (error > MAX_ERROR or plastic > MAX_ERROR or share < 1.0) and trial.size > 1.05 * shortest:
         reason = Verdict.CREEP_ERROR if error > MAX_ERROR else Verdict.PLASTIC_ERROR
+        shrink = max(min(share, factor, 0.8 / max(plastic, 0.8)), 0.02, shortest / trial.size)
         return _reject(integrator, Verdict.DAMAGE_TOO_FAST if share < 1.0 else reason, shrink)
+    surge = strain_surge(integrator, points, peak) if trial.is_staggered else 0.0
+    if surge > 1.0:
+        return _reject(integrator, Verdict.STRAIN_SURGE, CUT_BACK / surge)
 
-    if last.error > 0.05 and error > 0.05 and last.levels >= 3:
+    if last.error > 0.05 and error > 0.05 and last.levels >= 3:  # ABL gustafsson
         # Gustafsson's prediction: near a failure each step must be shorter than the last.
         factor *= min(1.0, trial.size / last.size * (last.error / error) ** (1.0 / 3.0))
-    factor = min(max(factor, 0.2), 1.0 if trial.rejections else MAX_GROWTH)
+    growth = 1.0 if trial.rejections else MAX_GROWTH ** (1 if last.levels else 2)  # backward Euler comes next
+    factor = min(max(factor, 0.2), growth)
     if plastic > 0.0:
         factor = min(factor, 0.8 / math.sqrt(plastic))
-    last.elastic_peak, last.error, trial.rejections = max(last.elastic_peak, found.elastic), error, 0
+    last.elastic_peak, last.error = max(last.elastic_peak, found.elastic), error
+    return _accept(integrator, points, factor, growth)
+
+
+@inner
+def _accept(integrator: Integrator, points: Points, factor: float, growth: float) -> Verdict:
+    trial, last = integrator.trial, integrator.last
     commit(integrator, points)
     follow_speed(integrator, points)
-    trial.size = min(factor * trial.size, fail_due_points(integrator, points))
-    return Verdict.ACCEPTED
+    last.moved += last.size
+    if last.moved >= 0.5 * resolution(integrator):
+        last.standing, last.moved = 0, 0.0
+    is_standing = _standstill(integrator) > 1.0
+    last.has_failed = fail_due_points(integrator, points, is_standing)
+    if last.has_failed:  # the rates jump, so the scheme starts afresh
+        last.levels, last.error, last.standing = 0, 0.0, 0
+    shortest = shortest_step(integrator)
+    if last.levels >= 2 or (trial.rejections and not last.has_failed):
+        shortest = min(shortest, growth * last.size)
+    trial.size, trial.rejections = max(min(factor * last.size, longest_step(integrator, points)), shortest), 0
+    if last.has_failed and (last.finished or not integrator.interval.creeps):
+        trial.phase = Phase.BALANCING
+    elif last.has_failed:
+        trial.size = shortest
+    return Verdict.STALLED if is_standing and not last.has_failed else Verdict.ACCEPTED
 
 
 @inner
@@ -79,17 +115,24 @@ def _reject(integrator: Integrator, reason: Verdict, shrink: float) -> Verdict:
     trial, last, creeps = integrator.trial, integrator.last, integrator.interval.creeps
     trial.size *= shrink
     trial.rejections += 1
-    if reason != Verdict.NO_EQUILIBRIUM and creeps and last.levels >= 2 and trial.rejections >= STALE_RATES:
-        trial.phase, last.levels, trial.rejections = Phase.MEASURING, 0, 0
-    is_spent = trial.size < (1e-280 if creeps else LEAST_LOAD_STEP) or trial.rejections > MAX_REJECTIONS
+    is_after_failure = reason == Verdict.NO_EQUILIBRIUM and last.has_failed and trial.rejections >= 2
+    if is_after_failure or (creeps and trial.rejections >= MAX_REJECTIONS):
+        trial.phase, trial.rejections = Phase.BALANCING, 0
+    is_spent = trial.size < (1e-280 if creeps else LEAST_LOAD_STEP) or _standstill(integrator) > 2.0
     return Verdict.STALLED if is_spent else reason
+
+
+@inner
+def _standstill(integrator: Integrator) -> float:
+    """The attempts that have neither moved the clock nor failed a point, over as many as a runaway needs."""
+    return integrator.last.standing * math.sqrt(integrator.controls.tolerance) / STANDSTILL
 
 
 @inner
 def _rebalance(integrator: Integrator, points: Points) -> Verdict:
     """Take an equilibrium that was restored in no time. The rates have jumped, so measure them afresh."""
     trial, last = integrator.trial, integrator.last
-    trial.phase = Phase.STEPPING
+    trial.phase, last.has_failed = Phase.STEPPING, False
     if integrator.interval.creeps:
         trial.phase, last.levels, last.error, trial.size = (
             Phase.MEASURING,

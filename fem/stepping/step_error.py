@@ -12,6 +12,8 @@ from constitutive.points import Points
 from fem.stepping.bdf2 import local_error
 from fem.stepping.integrator import Integrator
 
+CRACK_SLACK = 2.5  # on the error allowed: a crack's life is held to five times the tolerance
+
 
 @inner
 def rate_error(integrator: Integrator, points: Points, elastic: float) -> float:
@@ -59,7 +61,19 @@ def rate_error(integrator: Integrator, points: Points, elastic: float) -> float:
             )
             if abs(error) > worst * allowed:
                 worst = max(worst, min(abs(error) / allowed, most if role == at.OPAQUE_RATE else math.inf))
-    return worst / integrator.controls.step_tolerance
+    return worst / integrator.controls.step_tolerance / (CRACK_SLACK if trial.is_staggered else 1.0)
+
+
+@inner
+def strain_surge(integrator: Integrator, points: Points, elastic: float) -> float:
+    """The step's largest creep or plastic strain, over the largest before it. No step is too brief for this."""
+    largest, added = elastic, 0.0
+    for i in range(at.PLASTIC_EQUIVALENT if integrator.controls.plastic else at.DAMAGE):
+        if i < at.DAMAGE or i >= at.PLASTIC:
+            largest = max(largest, integrator.sizes[i])
+            for p in range(len(points.failed)):
+                added = max(added, abs(points.new[p, i] - points.old[p, i]))
+    return added / largest
 
 
 @inner

@@ -18,11 +18,12 @@ import numpy as np
 from fem.cycles.sequence import CycleSequence
 from fem.stepping import endings
 from fem.stepping.endings import Ending
-from fem.stepping.endurance import Endurance
-from fem.stepping.integrator import Arrays, Integrator, Limits, Phase, Verdict
+from fem.stepping.endurance import Endurance, has_absurd_strain
+from fem.stepping.integrator import Arrays, Integrator, Limits, Verdict
 from fem.stepping.runaway import has_run_away, time_left
 from fem.stepping.system import Steps, System
 
+CHIP = 0.01  # of a load: a smaller piece that breaks off is no rupture
 REACHES = (1.0, 30.0)  # of a trial motion, in elastic strains: within a snap-through, and well past yield
 COLLAPSE_SPEED = 20.0  # over the slowest creep under the same load
 NO_RESISTANCE = 0.01  # the restoring force on that motion, over the forces that act
@@ -37,14 +38,19 @@ class Termination:
         self._path_holds = 0  # how many points had failed when the load path was last confirmed
 
     def judge(self, verdict: Verdict, steps: Steps) -> Steps:
-        """Set `ending` if the run is over. Gives the steps just taken, if the part held in them."""
+        """Set `ending` if the run is over. Gives those of the steps just taken that are to be kept."""
         if len(steps.time) and self.integrator.counters.failed_points:
             if self._has_lost_load(steps):
                 self.ending = endings.CUT_OFF
                 return steps.first(0)
             self._had_failed[:] = self.system.points.failed
         self.ending = self._stalled() if verdict == Verdict.STALLED else self._after_step()
-        return steps
+        return steps.first(0) if self._is_in_avalanche() and not self.ending else steps
+
+    def _is_in_avalanche(self) -> bool:
+        """Its steps are not kept, so the results of a rupture end before the part flies apart."""
+        trial, last = self.integrator.trial, self.integrator.last
+        return trial.is_staggered and last.moved > 0.0 and not last.finished
 
     def _after_step(self) -> Ending | None:
         counters = self.integrator.counters
@@ -57,23 +63,19 @@ class Termination:
                 return self._instability(endings.RAN_AWAY)
             if self._has_folded():
                 return endings.INSTABILITIES["buckled"]
-        # Equilibrium is restored first, which shows whether this failure is itself the rupture.
-        if (
-            self.limits.stops_at_failure
-            and counters.failed_points
-            and self.integrator.trial.phase != Phase.BALANCING
-        ):
-            return endings.FIRST_FAILURE
+        if self.limits.stops_at_failure and counters.failed_points:
+            return endings.FIRST_FAILURE if self.system.has_load_path() else endings.CUT_OFF
         if counters.steps >= self.limits.max_steps:
             return endings.too_many_steps(counters.steps)
         return self.endurance.check()
 
     def _has_lost_load(self, steps: Steps) -> bool:
         """Criterion 1. Without forces there is no work to share, so each failure is checked."""
-        if self._path_holds == (count := int(self._had_failed.sum())):
-            return False
         work = self.system.volumes * np.abs(np.einsum("pi,pi->p", steps.stress[0], steps.strain[0]))
-        if self.system.is_forced() and work[self._had_failed].sum() < 0.5 * work.sum():
+        share, count = work[self._had_failed].sum() / (work.sum() or 1.0), int(self._had_failed.sum())
+        if self.system.is_forced() and share > CHIP and has_absurd_strain(self.integrator):
+            return True  # a path that an elastic solve would find has flowed away
+        if self._path_holds == count or (self.system.is_forced() and share < 0.5):
             return False
         self._path_holds = count
         return not self.system.has_load_path()
@@ -90,8 +92,6 @@ class Termination:
                 return self._instability(endings.COLLAPSE)
             way = self.system.instability(integrator)
             return endings.overload(way, integrator.last.position, integrator.interval.start)
-        if self.limits.stops_at_failure and counters.failed_points:
-            return endings.FIRST_FAILURE
         return endings.no_equilibrium(integrator.last.time, complaint)
 
     def _has_folded(self) -> bool:

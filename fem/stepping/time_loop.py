@@ -45,15 +45,19 @@ class Solver:
         self._is_resumed = False
 
     def run(self) -> Iterator[Steps]:
-        """Yield the accepted steps, through each span of linear loading, until the run has an `ending`."""
+        """Step through each span of linear loading, until the run has an `ending`.
+
+        Yields the steps to keep. Inside an avalanche of failures there are none.
+        """
         termination = self.termination
         try:
             for segment in self.cycles.segments():
                 self._enter(segment)
                 while not (termination.ending or is_at_end(self.integrator)):
-                    steps = termination.judge(*self._advance())
+                    verdict, steps = self._advance()
+                    kept = termination.judge(verdict, steps)
                     if len(steps.time):
-                        yield steps
+                        yield kept
                 if termination.ending:
                     return
             termination.ending = END_TIME
