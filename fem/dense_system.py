@@ -11,7 +11,6 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from constitutive.clock import stop_clock
 from constitutive.compiled import entry_point, inner, kernel, with_compiled_methods
 from constitutive.errors import ModelError
 from constitutive.material import Material
@@ -251,8 +250,6 @@ class DenseSystem:
 
     def out_of_balance(self, integrator: Integrator, unknowns: Floats) -> Floats:
         arguments = (self._equations, integrator.trial.fraction, unknowns)
-        self.points.old[:] = integrator.state
-        stop_clock(self._equations.work.clock)
         entry_point(_assemble_alone, *arguments)(*arguments)
         return -self._equations.matrix[:, -1]
 

@@ -58,7 +58,9 @@ class MeshSystem:
         if supports_changed:
             self.linear.constrain(self.loading.constraints)
         if not integrator.counters.failed_points and (supports_changed or not self.linear.factorisations):
-            self._at_rest(integrator, integrator.unknowns)
+            self.points.old[:] = integrator.state
+            self.assembly.stop_clocks()
+            self.assembly.internal_forces(integrator.unknowns)
             if cause := self._refusal():
                 raise RoutineStopped(cause)
             self.linear.check_stiff()
@@ -99,7 +101,7 @@ class MeshSystem:
         if has_flanks and (last.levels or last.has_failed) and not self.segment.variation:
             return self._solve(integrator, lag_closure=True)
         found = self._solve(integrator, lag_closure=False)
-        may_lag = trial.rejections >= 3 or trial.phase == Phase.BALANCING or self._lagging[0]
+        may_lag = trial.rejections >= 3 or trial.is_instant or self._lagging[0]
         if found.converged or not (may_lag and last.peak_damage):
             self._lagging[0] = max(self._lagging[0] - 1, 0)
             return found
@@ -120,7 +122,7 @@ class MeshSystem:
             integrator.last.levels < 2 and self.segment.variation and self._predict(integrator, temperature)
         )
         self.points.temperature[:] = temperature
-        floor, patient = 0.01 * integrator.last.elastic_peak, trial.phase == Phase.BALANCING
+        floor, patient = 0.01 * integrator.last.elastic_peak, trial.is_instant
         found = self.newton.solve(displacement, self._forces, allowed_residual(integrator), floor, patient)
         return found._replace(iterations=found.iterations + int(predicted))
 
@@ -139,14 +141,8 @@ class MeshSystem:
         integrator.guess[:] += self.loading.constraints.expansion @ free
         return True
 
-    def _at_rest(self, integrator: Integrator, unknowns: Floats) -> Floats:
-        """The internal forces, if the part moved there in no time."""
-        self.points.old[:] = integrator.state
-        self.assembly.stop_clocks()
-        return self.assembly.internal_forces(unknowns)[0]
-
     def out_of_balance(self, integrator: Integrator, unknowns: Floats) -> Floats:
-        return self._at_rest(integrator, unknowns) - self._forces
+        return self.assembly.internal_forces(unknowns)[0] - self._forces
 
     def is_forced(self) -> bool:
         return any(force.values.any() for force in self.model.forces)

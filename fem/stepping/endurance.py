@@ -8,17 +8,13 @@ from constitutive import layout as at
 from fem.cycles.sequence import CycleSequence
 from fem.stepping.endings import Ending, cannot_rupture
 from fem.stepping.integrator import Arrays, Integrator, Limits
+from fem.stepping.runaway import has_absurd_strain
 from fem.stepping.timeline import Timeline
 
-ABSURD_STRAIN = 100.0  # beyond it, failed points' residual stiffness and round-off begin to carry stress
 NO_DAMAGE = 1e-3
 FAR_OFF = 100.0  # times the run so far, until the next failure
 MOST_CYCLES = 1e10  # beyond this, time is too coarse a number to hold the corners of a cycle
 FIRST_CYCLES = 4  # after which the pace of harm is worth extrapolating
-
-
-def has_absurd_strain(integrator: Integrator) -> bool:
-    return bool(integrator.sizes[at.CREEP : at.CREEP + 6].max() > ABSURD_STRAIN)
 
 
 class Endurance:
@@ -41,8 +37,9 @@ class Endurance:
         if time > self.limits.horizon:
             cracked = ", though it has cracked" if self.integrator.counters.failed_points else ""
             return cannot_rupture(f"it still carries its load at time {time:.3g}{cracked}")
-        is_failing = self.integrator.last.next_failure < FAR_OFF * time**self.integrator.controls.exponent
-        if has_absurd_strain(self.integrator) and not is_failing:
+        last, so_far = self.integrator.last, time**self.integrator.controls.exponent
+        is_idle = last.next_failure > FAR_OFF * so_far and last.size > last.elapsed / FAR_OFF
+        if is_idle and has_absurd_strain(self.integrator):
             return cannot_rupture("it creeps without limit where no damage grows, as under compression")
         return self._check_cycles(time) if self.cycle else None
 

@@ -20,6 +20,8 @@ from constitutive.tensors import Floats
 from fem.stepping.integrator import Integrator, Phase
 
 RESOLUTION = 0.25  # W, over the tolerance times the time under the present load
+INSTANT = 1e-12  # of that time: the clock could hardly tell less
+CRACK_INSTANT = 1e-3  # of W: a thousand such steps fit in it
 REACH = 32.0  # of the last step, for the same: an avalanche unloads its flanks, which must not fail with it
 DAMAGE_STEP = 0.3  # of the critical damage: what a step aims to add at most
 MAX_DAMAGE_STEP = 0.45
@@ -36,17 +38,25 @@ def resolution(integrator: Integrator) -> float:
 
 
 @inner
-def shortest_step(integrator: Integrator) -> float:
-    """In a crack, a step this short is taken whatever its error.
+def instant(integrator: Integrator) -> float:
+    """The τ that counts as no time. No step is shorter."""
+    if integrator.counters.failed_points:
+        return CRACK_INSTANT * resolution(integrator)
+    return INSTANT * integrator.last.elapsed * integrator.interval.creeps
 
-    It is W, or the time that the fastest point needs for all of its damage. So an avalanche of failures takes
-    no longer than it should, which would make the life long.
+
+@inner
+def shortest_step(integrator: Integrator) -> float:
+    """A step this short is taken whatever its error.
+
+    In a crack it is W, or the time that the fastest point needs for all of its damage. So an avalanche of
+    failures takes no longer than it should, which would make the life long.
     """
     shortest = resolution(integrator) if integrator.counters.failed_points else 0.0
     for p in range(len(integrator.rate) if shortest else 0):
         if integrator.rate[p, at.DAMAGE] * shortest > integrator.critical[integrator.owner[p]]:
             shortest = integrator.critical[integrator.owner[p]] / integrator.rate[p, at.DAMAGE]
-    return shortest
+    return max(shortest, instant(integrator))
 
 
 @inner
@@ -104,17 +114,17 @@ def allowed_share(integrator: Integrator, points: Points) -> float:
 
 
 @inner
-def fail_due_points(integrator: Integrator, points: Points, is_standing: bool) -> bool:
-    """After a step. With the clock standing still, even a first failure need not wait for its whole curve."""
+def fail_due_points(integrator: Integrator, points: Points) -> bool:
+    """After a step. Gives whether any did fail."""
     counters, last = integrator.counters, integrator.last
     before, soonest = counters.failed_points, math.inf
-    window = 0.5 * (resolution(integrator) if is_standing else min(_slack(integrator), REACH * last.size))
+    window = 0.5 * min(_slack(integrator), REACH * last.size) if before else 0.5 * _slack(integrator)
     for p in range(len(integrator.state)):
         if points.failed[p]:
             continue
         critical, rate = integrator.critical[integrator.owner[p]], max(integrator.rate[p, at.DAMAGE], 0.0)
         left = integrator.limit[p] - integrator.state[p, at.DAMAGE]
-        is_due = left <= rate * window and (before > 0 or is_standing or left <= FAILURE_BAND * critical)
+        is_due = left <= rate * (window if before or left <= FAILURE_BAND * critical else instant(integrator))
         if is_due or integrator.state[p, at.DELETION] == at.DELETED:
             points.failed[p], integrator.state[p, at.DAMAGE] = True, critical
             counters.failed_points += 1

@@ -40,6 +40,7 @@ class Controls(NamedTuple):
     exponent: float  # n of τ
     first_order: bool  # a material allows only backward Euler
     plastic: bool
+    can_neck: bool
 
 
 class Phase(IntEnum):
@@ -85,7 +86,8 @@ class TrialStep(Record):
     weight: float
     rejections: int  # in a row
     error: float  # over what is allowed
-    is_staggered: bool
+    is_staggered: bool  # as in a crack
+    is_instant: bool  # there is no shorter step to fall back on
 
 
 class LastStep(Record):
@@ -193,7 +195,9 @@ def _controls(materials: Sequence[Material], limits: Limits) -> Controls:
     if limits.can_neck and not can_fail:
         step_tolerance *= NECKING_SHARE * in_life**1.5
     plastic = any("plastic" in material.outputs for material in materials)
-    return Controls(float(tolerance), float(step_tolerance), float(exponent), first_order, plastic)
+    return Controls(
+        float(tolerance), float(step_tolerance), float(exponent), first_order, plastic, limits.can_neck
+    )
 
 
 def new_integrator(

@@ -15,6 +15,7 @@ DOUBLINGS = 6  # in a row: yielding, or the failure of a point, gives fewer
 # Damage that would fail a point within this many doublings' time is what speeds the part up. That point may
 # yet pass its load on, so it is left to fail.
 DAMAGE_AHEAD = 300.0
+ABSURD_STRAIN = 100.0  # no second load path is holding this back, and soon round-off would swamp the stress
 NO_TIME = 0.1  # of the tolerance
 
 
@@ -50,7 +51,16 @@ def time_left(integrator: Integrator) -> float:
 
 
 @shared
+def has_absurd_strain(integrator: Integrator) -> bool:
+    largest = 0.0
+    for i in range(at.CREEP, at.CREEP + 6):
+        largest = max(largest, integrator.sizes[i])
+    return largest > ABSURD_STRAIN
+
+
+@shared
 def has_run_away(integrator: Integrator) -> bool:
-    """By a change of shape that feeds itself, and not by damage."""
+    """The part as a whole, and not just a point that is about to fail and may pass its load on."""
     is_damage_ahead = integrator.last.next_failure < DAMAGE_AHEAD * integrator.speed.time_left
-    return time_left(integrator) <= NO_TIME * integrator.controls.tolerance and not is_damage_ahead
+    is_whole = has_absurd_strain(integrator) or (integrator.controls.can_neck and not is_damage_ahead)
+    return is_whole and time_left(integrator) <= NO_TIME * integrator.controls.tolerance

@@ -11,6 +11,7 @@ from fem.stepping.failure import (
     correct_damage,
     fail_due_points,
     forecast_damage,
+    instant,
     longest_step,
     resolution,
     shortest_step,
@@ -23,9 +24,8 @@ MAX_ERROR = 1.5  # of what is aimed at: so that few steps are rejected
 SAFETY = 0.85  # on the step that the error would allow
 MAX_GROWTH = 2.3  # of one step over the last: BDF2 is stable below 1 + √2
 CUT_BACK = 0.3  # of a step that finds no equilibrium
-STANDSTILL = 4.0
-SNAP = 5  # rejections in a row, after which plastic flow in a damaged part is taken to be sudden
-MAX_REJECTIONS = 8  # in a row, after which equilibrium is restored and the rates are measured afresh
+STANDSTILL = 16.0  # over √tolerance: more attempts than any runaway needs, to move the clock or fail a point
+LEAST_TIME_STEP = 1e-280  # at time zero nothing else bounds it
 LEAST_LOAD_STEP = 1e-7  # of a change of load: past a limit load the steps would close in on it for ever
 
 
@@ -34,6 +34,7 @@ def propose(integrator: Integrator, points: Points) -> None:
     """Set up the next step: its length, the old state in `points.old`, and `integrator.guess`."""
     trial, last = integrator.trial, integrator.last
     trial.duration, trial.lands = 0.0, False
+    trial.is_instant = trial.phase == Phase.BALANCING or trial.size <= instant(integrator)
     if trial.phase != Phase.BALANCING:
         fit_step(integrator)
     reached = last.position + (trial.duration if trial.phase == Phase.STEPPING else 0.0)
@@ -51,6 +52,8 @@ def review(integrator: Integrator, points: Points, found: Equilibrium) -> Verdic
     if trial.phase == Phase.BALANCING:
         return _rebalance(integrator, points) if found.converged else Verdict.STALLED
     last.standing += 1
+    if last.standing * math.sqrt(integrator.controls.tolerance) > STANDSTILL:
+        return Verdict.STALLED
     if not found.converged:
         return _reject(integrator, Verdict.NO_EQUILIBRIUM, CUT_BACK)
     peak = max(last.elastic_peak, found.elastic, 1e-12)
@@ -61,19 +64,21 @@ def review(integrator: Integrator, points: Points, found: Equilibrium) -> Verdic
 
     error = trial.error = rate_error(integrator, points, elastic) if creeps and last.levels else 0.0
     plastic = plastic_error(integrator, points, peak) if integrator.controls.plastic else 0.0
-    if last.peak_damage > 0.0 and creeps and trial.rejections >= SNAP:  # ABL snap
-        plastic = 0.0
     share, factor = (
         allowed_share(integrator, points),
         SAFETY * max(error, 1e-9) ** (-1.0 / (trial.order + 1.0)),
     )
     shortest = shortest_step(integrator)
-    if (error > MAX_ERROR or plastic > MAX_ERROR or share < 1.0) and trial.size > 1.05 * shortest:
+    if (
+        (error > MAX_ERROR or plastic > MAX_ERROR or share < 1.0)
+        and trial.size > 1.05 * shortest
+        and not trial.is_instant
+    ):
         reason = Verdict.CREEP_ERROR if error > MAX_ERROR else Verdict.PLASTIC_ERROR
         shrink = max(min(share, factor, 0.8 / max(plastic, 0.8)), 0.02, shortest / trial.size)
         return _reject(integrator, Verdict.DAMAGE_TOO_FAST if share < 1.0 else reason, shrink)
     surge = strain_surge(integrator, points, peak) if trial.is_staggered else 0.0
-    if surge > 1.0:
+    if surge > 1.0 and not trial.is_instant:
         return _reject(integrator, Verdict.STRAIN_SURGE, CUT_BACK / surge)
 
     if last.error > 0.05 and error > 0.05 and last.levels >= 3:  # ABL gustafsson
@@ -84,19 +89,19 @@ def review(integrator: Integrator, points: Points, found: Equilibrium) -> Verdic
     if plastic > 0.0:
         factor = min(factor, 0.8 / math.sqrt(plastic))
     last.elastic_peak, last.error = max(last.elastic_peak, found.elastic), error
-    return _accept(integrator, points, factor, growth)
+    _accept(integrator, points, factor, growth)
+    return Verdict.ACCEPTED
 
 
 @inner
-def _accept(integrator: Integrator, points: Points, factor: float, growth: float) -> Verdict:
+def _accept(integrator: Integrator, points: Points, factor: float, growth: float) -> None:
     trial, last = integrator.trial, integrator.last
     commit(integrator, points)
     follow_speed(integrator, points)
     last.moved += last.size
     if last.moved >= 0.5 * resolution(integrator):
         last.standing, last.moved = 0, 0.0
-    is_standing = _standstill(integrator) > 1.0
-    last.has_failed = fail_due_points(integrator, points, is_standing)
+    last.has_failed = fail_due_points(integrator, points)
     if last.has_failed:  # the rates jump, so the scheme starts afresh
         last.levels, last.error, last.standing = 0, 0.0, 0
     shortest = shortest_step(integrator)
@@ -107,25 +112,15 @@ def _accept(integrator: Integrator, points: Points, factor: float, growth: float
         trial.phase = Phase.BALANCING
     elif last.has_failed:
         trial.size = shortest
-    return Verdict.STALLED if is_standing and not last.has_failed else Verdict.ACCEPTED
 
 
 @inner
 def _reject(integrator: Integrator, reason: Verdict, shrink: float) -> Verdict:
-    trial, last, creeps = integrator.trial, integrator.last, integrator.interval.creeps
-    trial.size *= shrink
+    trial = integrator.trial
+    trial.size = max(shrink * trial.size, instant(integrator) if trial.phase == Phase.STEPPING else 0.0)
     trial.rejections += 1
-    is_after_failure = reason == Verdict.NO_EQUILIBRIUM and last.has_failed and trial.rejections >= 2
-    if is_after_failure or (creeps and trial.rejections >= MAX_REJECTIONS):
-        trial.phase, trial.rejections = Phase.BALANCING, 0
-    is_spent = trial.size < (1e-280 if creeps else LEAST_LOAD_STEP) or _standstill(integrator) > 2.0
-    return Verdict.STALLED if is_spent else reason
-
-
-@inner
-def _standstill(integrator: Integrator) -> float:
-    """The attempts that have neither moved the clock nor failed a point, over as many as a runaway needs."""
-    return integrator.last.standing * math.sqrt(integrator.controls.tolerance) / STANDSTILL
+    is_spent = trial.size < (LEAST_TIME_STEP if integrator.interval.creeps else LEAST_LOAD_STEP)
+    return Verdict.STALLED if is_spent or (trial.is_instant and trial.phase == Phase.STEPPING) else reason
 
 
 @inner

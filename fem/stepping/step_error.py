@@ -66,7 +66,7 @@ def rate_error(integrator: Integrator, points: Points, elastic: float) -> float:
 
 @inner
 def strain_surge(integrator: Integrator, points: Points, elastic: float) -> float:
-    """The step's largest creep or plastic strain, over the largest before it. No step is too brief for this."""
+    """The step's largest creep or plastic strain, over the largest before. No step is too brief for this."""
     largest, added = elastic, 0.0
     for i in range(at.PLASTIC_EQUIVALENT if integrator.controls.plastic else at.DAMAGE):
         if i < at.DAMAGE or i >= at.PLASTIC:

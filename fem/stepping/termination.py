@@ -18,9 +18,9 @@ import numpy as np
 from fem.cycles.sequence import CycleSequence
 from fem.stepping import endings
 from fem.stepping.endings import Ending
-from fem.stepping.endurance import Endurance, has_absurd_strain
+from fem.stepping.endurance import Endurance
 from fem.stepping.integrator import Arrays, Integrator, Limits, Verdict
-from fem.stepping.runaway import has_run_away, time_left
+from fem.stepping.runaway import has_absurd_strain, has_run_away, time_left
 from fem.stepping.system import Steps, System
 
 CHIP = 0.01  # of a load: a smaller piece that breaks off is no rupture
@@ -58,11 +58,10 @@ class Termination:
             return endings.ALL_FAILED
         if counters.failed_points and self.system.leaks():
             return endings.LEAK
-        if self.limits.can_neck and self.system.is_forced():
-            if has_run_away(self.integrator):
-                return self._instability(endings.RAN_AWAY)
-            if self._has_folded():
-                return endings.INSTABILITIES["buckled"]
+        if self.system.is_forced() and has_run_away(self.integrator):
+            return self._instability(endings.RAN_AWAY)
+        if self.limits.can_neck and self.system.is_forced() and self._has_folded():
+            return endings.INSTABILITIES["buckled"]
         if self.limits.stops_at_failure and counters.failed_points:
             return endings.FIRST_FAILURE if self.system.has_load_path() else endings.CUT_OFF
         if counters.steps >= self.limits.max_steps:
@@ -89,7 +88,9 @@ class Termination:
             return self._instability(endings.RAN_AWAY)
         if self.system.is_forced() and self._has_collapsed():
             if integrator.interval.creeps or integrator.last.peak_damage:
-                return self._instability(endings.COLLAPSE)
+                return self._instability(
+                    endings.COLLAPSE if integrator.controls.plastic else endings.RAN_AWAY
+                )
             way = self.system.instability(integrator)
             return endings.overload(way, integrator.last.position, integrator.interval.start)
         return endings.no_equilibrium(integrator.last.time, complaint)
