@@ -14,6 +14,7 @@ from constitutive.tensors import UNIT, ZERO, Floats, Six, combine, largest_princ
 
 # Of the mean to the Mises stress. Laws grow without bound with it, far outside the range they were made for.
 MAX_TRIAXIALITY = 5.0
+LARGEST_LOG = 100.0  # of a step's damage, so that a wild iterate cannot overflow
 NO_GAIN = 1e-200  # has no logarithm to speak of
 
 
@@ -79,7 +80,7 @@ def _stress_driven_gain(
     log_rate, power = dispatch.rate(law, constants, first, math.log(chi), kelvin)
     log_rate += constants[first + at.LOG_COEFFICIENT] - constants[at.DAMAGE_ACTIVATION] / kelvin
     log_gain = log_rate + clock[at.LOG_INCREMENT + at.DAMAGE_CLOCK]
-    gain = constants[first + at.COEFFICIENT_SCALE] * math.exp(min(log_gain, 100.0))
+    gain = constants[first + at.COEFFICIENT_SCALE] * math.exp(min(log_gain, LARGEST_LOG))
     return gain, combine(power * gain / chi, d_chi, 0.0, ZERO)
 
 
@@ -161,7 +162,8 @@ def _grow_by_life_used(
 def _growth_at(constants: Floats, clock: Floats, damage: float, gain: float) -> float:
     """What the step would add if it ended at this damage."""
     if _is_strain_hardening(constants, clock) and gain >= NO_GAIN:
-        least = min(math.exp(_hardening_growth(constants, clock, gain, 0.0)[0]), constants[at.DAMAGE_CAP])
-        return math.exp(_hardening_growth(constants, clock, gain, max(damage, least))[0])
+        growth = math.exp(min(_hardening_growth(constants, clock, gain, damage)[0], LARGEST_LOG))
+        from_sound = math.exp(_hardening_growth(constants, clock, gain, 0.0)[0])
+        return min(growth, from_sound) if damage < from_sound else growth  # the rate is infinite at ω = 0
     law, first = damage_law(constants)
     return gain * dispatch.acceleration(law, constants, first, damage)[0]

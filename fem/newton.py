@@ -20,7 +20,7 @@ PATIENCE = 4  # times as many, where there is no shorter step to fall back on
 FORCING = 0.02  # far from the solution, a linear solve need only cut the residual by this much
 FIRST_GUESS = 0.01  # of the residual allowed: small residuals of one sign add up across a mesh
 OVERSHOOT = 0.7  # of the residual's first work along a correction, turned negative
-LINE_SEARCHES = 6
+LINE_SEARCHES, LEAST_REACH = 6, 0.1  # each shortens the correction to no less than this share
 EXACT = 1e-9  # the residual allowed in an elastic step, which one solve gives
 RESIDUAL = 0.5  # Newton's tolerance over the step's
 USUAL_STEP = 0.01  # of the elapsed time
@@ -94,17 +94,15 @@ class Newton:
     def _line_search(
         self, displacement: Floats, forces: Floats, free: Floats, residual: Floats
     ) -> tuple[Floats, float]:
-        """Move along a correction, to about where the residual does no more work; or give NaN."""
+        """Move along a correction, to about where the residual does no more work."""
         correction, weighted = self.linear.constraints.expansion @ free, free * self.linear.areas
-        start, reach = float(np.einsum("i,i", weighted, residual)), 1.0
-        displacement += correction
+        start, reach, moved = float(np.einsum("i,i", weighted, residual)), 1.0, 0.0
         for _ in range(LINE_SEARCHES):
+            displacement += (reach - moved) * correction
             self.internal, elastic = self.assembly.internal_forces(displacement)
-            residual = self.linear.reduce(forces - self.internal)
+            residual, moved = self.linear.reduce(forces - self.internal), reach
             work = float(np.einsum("i,i", weighted, residual))
             if start <= 0.0 or work > -OVERSHOOT * start:
-                return residual, elastic
-            shorter = reach * (max(start / (start - work), 0.1) if math.isfinite(work) else 0.25)
-            displacement += (shorter - reach) * correction
-            reach = shorter
-        return residual, math.nan
+                break
+            reach *= max(start / (start - work), LEAST_REACH) if math.isfinite(work) else LEAST_REACH
+        return residual, elastic

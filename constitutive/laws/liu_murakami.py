@@ -22,7 +22,7 @@ from constitutive.declaration import (
 from constitutive.laws import kachanov
 
 MAX_RATIO = 3.0  # of σ1 to σe: the law grows without bound as σe falls, far outside its range
-FLUID = 1.5  # the log factor on creep over m, past which that ratio is the last step's
+UNSTABLE = 0.8  # the log factor on creep, over m, past which creep slows as σe rises
 
 
 def acceleration(c: Any, damage: float) -> tuple[float, float]:
@@ -37,8 +37,8 @@ def life_used(c: Any, damage: Any) -> tuple[Any, Any, Any]:
 
 def creep_factor(c: Any, old: Any, new: Any, point: PointState) -> tuple[float, float, float, float, float]:
     factor = 2.0 * (point.m + 1.0) / (math.pi * math.sqrt(1.0 + 3.0 / point.m))
-    # A point that flows this freely has little stress left, and its ratio would flip at every iteration.
-    lags = point.mises == 0.0 or factor * max(old.damage, 0.0) ** 1.5 * old.ratio**2 > FLUID * point.m
+    # There a step has several solutions, between which Newton's method would flip. So the ratio lags a step.
+    lags = point.mises == 0.0 or factor * max(old.damage, 0.0) ** 1.5 * old.ratio**2 > UNSTABLE * point.m
     if point.mises > 0.0:
         new.ratio = min(max(point.principal / point.mises, 0.0), MAX_RATIO)
     ratio, weight = old.ratio if lags else new.ratio, factor * math.sqrt(max(point.damage, 0.0))

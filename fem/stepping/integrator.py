@@ -18,6 +18,7 @@ from constitutive.tensors import Floats
 
 Arrays = dict[str, np.ndarray]
 # The local error that gives a global error of `tolerance`, by the scheme's order: C tolerance^(1 + 1/order).
+NEGLIGIBLE = 1e-12  # a strain, or a variable, that stands in for zero as a scale
 BDF2_CONSTANT, EULER_CONSTANT = 3.0, 4.0
 NECKING_SHARE = 0.12  # of that, where strain alone sets the life, which is then m times as sensitive
 

@@ -10,58 +10,75 @@ from constitutive import layout as at
 from constitutive.compiled import inner
 from constitutive.points import Points
 from fem.stepping.bdf2 import local_error
-from fem.stepping.integrator import Integrator
+from fem.stepping.integrator import NEGLIGIBLE, Integrator
 
+RAMP_STRICTNESS = 5.0  # a rate that the load drives up does not bring the end nearer, so it excuses less
+STRAIN_SHIFT = (
+    0.3  # of the shift allowed in damage: strain decides the stress, which damage raises to a power
+)
+LEAST_DAMAGE = 0.02  # of a life's damage: the scale of its error, until there is more of it
+FIRST_SIZE = 1e-3  # of its new value: the scale of a user's variable that rises from nothing
+CYCLE_SHARE = 0.3  # of a cycle's change, for each step of a cycle that is to be jumped from
+OPAQUE_STEP = 3.0  # tolerances of the time: a routine's state may jump, so it asks for no shorter step
 CRACK_SLACK = 2.5  # on the error allowed: a crack's life is held to five times the tolerance
 
 
 @inner
 def rate_error(integrator: Integrator, points: Points, elastic: float) -> float:
-    """The largest local error of a rate variable, over what is allowed."""
-    interval, trial, last = integrator.interval, integrator.trial, integrator.last
-    step = trial.size
-    # A rate that the load drives up does not bring the end nearer, so a shift in time excuses less.
-    elapsed = (last.elapsed + step) / (1.0 + 5.0 * min(interval.variation, 1.0))
+    """The largest local error of a rate variable, over what is allowed:
+
+    step tolerance × (the variable's own scale + the time elapsed × its rate)
+    """
+    interval, trial, last, controls = (
+        integrator.interval,
+        integrator.trial,
+        integrator.last,
+        integrator.controls,
+    )
+    step, per_step = trial.size, 1.0 / (trial.weight * trial.size)
+    elapsed = (last.elapsed + step) / (1.0 + RAMP_STRICTNESS * min(interval.variation, 1.0))
     # Where a run has many segments, each gets its share of the error, or of a cycle's change.
     share = 1.0 if interval.span == math.inf else interval.span / interval.end
-    # An opaque variable may jump, or rise from nothing, so it never asks for less than a brief step.
     ramp = interval.span * min(interval.variation, 1.0) * step / trial.duration if interval.variation else 0.0
-    worst, most = (
-        0.0,
-        integrator.controls.step_tolerance
-        * (step / (3.0 * integrator.controls.tolerance * max(last.elapsed, ramp))) ** 2,
+    opaque_error = (
+        controls.step_tolerance * (step / (OPAQUE_STEP * controls.tolerance * max(last.elapsed, ramp))) ** 2
     )
+    worst = 0.0
     for p in range(len(integrator.state)):
         if points.failed[p]:
             continue
-        owner = integrator.owner[p]
-        damage_scale = integrator.damage_scale[owner]
+        owner, strain_pace = integrator.owner[p], 0.0  # one for the whole tensor, so that no axes matter
         for i in range(integrator.state.shape[1]):
-            role = integrator.roles[owner, i]
+            if integrator.roles[owner, i] == at.STRAIN_RATE:
+                rate = (points.new[p, i] - points.old[p, i]) * per_step
+                strain_pace = max(strain_pace, _pace(rate, integrator.rate[p, i]))
+        if integrator.critical[owner] < math.inf:
+            strain_pace *= STRAIN_SHIFT
+        for i in range(integrator.state.shape[1]):
+            role, scale = integrator.roles[owner, i], integrator.damage_scale[owner]
             if role < at.CONTROLLED_RATE:
                 continue
-            rate, old_rate = (
-                (points.new[p, i] - points.old[p, i]) / (trial.weight * step),
-                integrator.rate[p, i],
+            rate, old_rate = (points.new[p, i] - points.old[p, i]) * per_step, integrator.rate[p, i]
+            error = abs(
+                local_error(step, last.size, trial.order, rate, old_rate, integrator.older_rate[p, i])
             )
-            error = local_error(step, last.size, trial.order, rate, old_rate, integrator.older_rate[p, i])
+            pace = strain_pace if role == at.STRAIN_RATE else _pace(rate, old_rate)
             if role == at.STRAIN_RATE:
-                floor = elastic
+                scale = elastic
             elif role == at.DAMAGE_RATE:
-                floor = min(damage_scale, integrator.sizes[i] + 0.02 * damage_scale)
+                scale = min(scale, integrator.sizes[i] + LEAST_DAMAGE * scale)
             else:
-                floor = integrator.sizes[i] + 1e-3 * abs(points.new[p, i]) + 1e-12
-            # Strain decides the stress, which damage raises to a high power.
-            is_sensitive = role == at.STRAIN_RATE and integrator.critical[owner] < math.inf
-            shift = 0.3 * elapsed if is_sensitive else elapsed
-            allowed = (
-                share * floor
-                + 0.3 * integrator.cycle_changes[i]
-                + shift * min(abs(rate), 2.0 * abs(old_rate))
-            )
-            if abs(error) > worst * allowed:
-                worst = max(worst, min(abs(error) / allowed, most if role == at.OPAQUE_RATE else math.inf))
-    return worst / integrator.controls.step_tolerance / (CRACK_SLACK if trial.is_staggered else 1.0)
+                scale = integrator.sizes[i] + FIRST_SIZE * abs(points.new[p, i]) + NEGLIGIBLE
+            allowed = share * scale + CYCLE_SHARE * integrator.cycle_changes[i] + elapsed * pace
+            if error > worst * allowed:
+                worst = max(worst, min(error / allowed, opaque_error if role == at.OPAQUE_RATE else math.inf))
+    return worst / controls.step_tolerance / (CRACK_SLACK if trial.is_staggered else 1.0)
+
+
+@inner
+def _pace(rate: float, old_rate: float) -> float:
+    """A step must not excuse its own error by the speed that it ends with."""
+    return min(abs(rate), 2.0 * abs(old_rate))
 
 
 @inner

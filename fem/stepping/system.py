@@ -63,7 +63,7 @@ class System(Protocol):
         """`take_steps`, for at most so many attempts. Gives the last one's verdict."""
 
     def out_of_balance(self, integrator: Integrator, unknowns: Floats) -> Floats:
-        """The internal less the external forces, if the step last tried had ended there. It fills `points`."""
+        """Internal less external forces, if the step last tried had ended there. It fills `points`."""
 
     def is_forced(self) -> bool:
         """Whether any force acts, as well as or in place of prescribed displacement and thermal strain."""
