@@ -40,4 +40,4 @@ def step_clock(start: float, duration: float, exponents: Sequence[float], share:
 
 def stop_clock(clock: Floats) -> None:
     """For a step in which no time passes. Voids stay as open as they are."""
-    clock[at.INCREMENT :], clock[at.LOG_INCREMENT :], clock[at.LAG_CLOSURE] = 0.0, at.LOG_ZERO, True
+    clock[at.INCREMENT :], clock[at.LOG_INCREMENT :], clock[at.LAG] = 0.0, at.LOG_ZERO, True

@@ -65,7 +65,7 @@ def damage_step(
         later = _growth_at(constants, clock, damage, gain)
     else:
         damage, by_gain, by_start = _grow(constants, clock, start, gain)
-    acting, d_acting = (old[at.CLOSURE], ZERO) if clock[at.LAG_CLOSURE] != 0.0 else (opening, d_opening)
+    acting, d_acting = (old[at.CLOSURE], ZERO) if clock[at.LAG] != 0.0 else (opening, d_opening)
     growth = Growth(damage, combine(by_gain, d_gain, by_start, d_start), acting, d_acting, cap, later)
     return DamageStep(growth, opening, gain, by_gain, principal, d_principal)
 

@@ -85,6 +85,7 @@ class PointState(NamedTuple):
     mises: float
     m: float  # of Norton's law
     n: float  # a factor f on the coefficient is f^(1/n) on the rate: 1 except under strain hardening
+    lags: bool  # the solver asks that nothing which softens the point follow this step's stress
 
 
 class Growth(NamedTuple):

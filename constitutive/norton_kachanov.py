@@ -101,7 +101,7 @@ def norton_kachanov(
         omega, by_gain = _damage(old[at.DAMAGE], gain, c.k - c.p, c.cap)
         new[at.DAMAGE] = omega
     new[at.CLOSURE] = h
-    if clock[at.LAG_CLOSURE] != 0.0:  # the solver's way out, where a point inside the band is unstable
+    if clock[at.LAG] != 0.0:  # the solver's way out, where a point inside the band is unstable
         h, d_h = old[at.CLOSURE], ZERO
 
     # Nominal stress, by (6). The tangent is D = (1 − hω) dσ̃/dε − σ̃ ⊗ d(hω)/dε.

@@ -46,7 +46,9 @@ def general_routine(
         by_factor = effective_tangent(flow, trial, tangent)
         if constants[at.ACTS_ON_CREEP] == 0.0:
             break
-        factor, d_factor, feedback = _creep_factor(constants, old, new, flow, damage)
+        factor, d_factor, feedback = _creep_factor(
+            constants, old, new, flow, damage, clock[at.LAG] == at.LAGS_ALL
+        )
         slope = 1.0 - feedback - contract(d_factor, by_factor)
         search = newton_step(search, search.x - factor, slope)
         if search.done:
@@ -74,10 +76,17 @@ def elastic_predictor(strain: Floats, constants: Floats, old: Floats) -> Predict
 
 @inner
 def _law_factor(
-    constants: Floats, old: Floats, new: Floats, damage: float, opening: float, principal: float, mises: float
+    constants: Floats,
+    old: Floats,
+    new: Floats,
+    damage: float,
+    opening: float,
+    principal: float,
+    mises: float,
+    lags: bool,
 ) -> tuple[float, float, float, float, float]:
     (law, first), m, n = damage_law(constants), constants[at.CREEP_EXPONENT], constants[at.STRAIN_HARDENING]
-    point = PointState(damage, opening, principal, mises, m, n or 1.0)
+    point = PointState(damage, opening, principal, mises, m, n or 1.0, lags)
     return dispatch.creep_factor(law, constants, first, old, new, point)
 
 
@@ -87,17 +96,17 @@ def _last_creep_factor(constants: Floats, old: Floats, new: Floats) -> float:
     if constants[at.ACTS_ON_CREEP] == 0.0:
         return 0.0
     damage = min(old[at.DAMAGE], constants[at.DAMAGE_CAP])
-    return _law_factor(constants, old, new, damage, old[at.CLOSURE], 0.0, 0.0)[0]
+    return _law_factor(constants, old, new, damage, old[at.CLOSURE], 0.0, 0.0, True)[0]
 
 
 @inner
 def _creep_factor(
-    constants: Floats, old: Floats, new: Floats, flow: Flow, damage: DamageStep
+    constants: Floats, old: Floats, new: Floats, flow: Flow, damage: DamageStep, lags: bool
 ) -> tuple[float, Six, float]:
     """Its logarithm, that one's gradient by the stress, and its derivative by itself at a fixed stress."""
     growth = damage.growth
     factor, by_damage, by_opening, by_principal, by_mises = _law_factor(
-        constants, old, new, growth.damage, growth.opening, damage.principal, flow.mises
+        constants, old, new, growth.damage, growth.opening, damage.principal, flow.mises, lags
     )
     through_damage = combine(by_damage, growth.by_stress, by_opening, growth.opening_by_stress)
     direct = combine(by_principal, damage.d_principal, 1.5 * by_mises / flow.mises, flow.deviator)

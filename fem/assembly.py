@@ -69,13 +69,13 @@ class Assembly:
             kernels.add_forces(patch.enriched, total)
         return total
 
-    def set_clocks(self, integrator: Integrator, lag_closure: bool) -> None:
+    def set_clocks(self, integrator: Integrator, lag: int) -> None:
         for share in chain(*self._shares):
             clock = share.work.clock
             set_clock(
                 integrator.interval, integrator.trial, integrator.last, self._exponents[share.part], clock
             )
-            clock[at.LAG_CLOSURE] = lag_closure
+            clock[at.LAG] = lag
 
     def stop_clocks(self) -> None:
         for share in chain(*self._shares):

@@ -2,6 +2,7 @@
 
 import numpy as np
 
+from constitutive import layout as at
 from constitutive.errors import RoutineStopped
 from fem.assembly import Assembly
 from fem.averaging import Averaging
@@ -16,8 +17,6 @@ from fem.stepping.system import Steps
 from fem.stepping.time_loop import take_steps
 from fem.stepping.timeline import Segment
 from meshes.mesh import Floats
-
-LAGGING_STEPS = 10  # after the closure has had to lag, it may again without a shorter step being tried
 
 
 class MeshSystem:
@@ -41,7 +40,6 @@ class MeshSystem:
         self.temperature = self.points.temperature.copy()
         self.nodal_temperature = model.timeline.rest_temperature
         self.unbalanced = np.zeros(self.size)  # internal less external forces: the reactions
-        self._lagging = np.zeros(1, int)  # steps
 
     def _new_assembly(self, threads: int) -> Assembly:
         return Assembly(self.model.body, threads)
@@ -75,7 +73,7 @@ class MeshSystem:
     def equilibrate(self, integrator: Integrator) -> Equilibrium:
         self._follow_damage()
         self._forces = self.loading.forces(self.segment.factors_at(integrator.trial.fraction))
-        found = self._solve_despite_closure(integrator)
+        found = self._solve_despite_softening(integrator)
         for averaging in self.averagings if found.converged else ():
             averaging.spread_growth()
         return found
@@ -93,25 +91,21 @@ class MeshSystem:
         if self.points.failed.any():
             self.loading.follow_damage(self.assembly.cell_means(self.points.failed) > 0, self.segment)
 
-    def _solve_despite_closure(self, integrator: Integrator) -> Equilibrium:
-        """Inside the closure band a badly damaged point may have no stable state, unless the closure lags."""
+    def _solve_despite_softening(self, integrator: Integrator) -> Equilibrium:
+        """A badly damaged point may have no stable state, unless what its stress decides lags a step."""
         trial, last, guess = integrator.trial, integrator.last, integrator.guess.copy()
-        # On the idle flanks of a crack, and of averaged damage, that happens at every step.
-        has_flanks = trial.is_staggered or (self.averagings and last.peak_damage > 0.5)
-        if has_flanks and (last.levels or last.has_failed) and not self.segment.variation:
-            return self._solve(integrator, lag_closure=True)
-        found = self._solve(integrator, lag_closure=False)
-        may_lag = trial.rejections >= 3 or trial.is_instant or self._lagging[0]
-        if found.converged or not (may_lag and last.peak_damage):
-            self._lagging[0] = max(self._lagging[0] - 1, 0)
+        # On the idle flanks of a crack, voids are half closed, and that happens at every step.
+        has_flanks = trial.is_staggered and (last.levels or last.has_failed) and not self.segment.variation
+        found = self._solve(integrator, at.LAGS_CLOSURE if has_flanks else at.LAGS_NOTHING)
+        if found.converged or not (last.peak_damage and (trial.rejections or trial.is_instant)):
             return found
-        integrator.guess[:], self._lagging[0] = guess, LAGGING_STEPS
-        again = self._solve(integrator, lag_closure=True)
+        integrator.guess[:] = guess
+        again = self._solve(integrator, at.LAGS_ALL)
         return again._replace(iterations=found.iterations + again.iterations)
 
-    def _solve(self, integrator: Integrator, lag_closure: bool) -> Equilibrium:
+    def _solve(self, integrator: Integrator, lag: int) -> Equilibrium:
         trial, displacement, constraints = integrator.trial, integrator.guess, self.loading.constraints
-        self.assembly.set_clocks(integrator, lag_closure)
+        self.assembly.set_clocks(integrator, lag)
         temperature = self._temperatures[0] + trial.fraction * (self._temperatures[1] - self._temperatures[0])
         if trial.phase == Phase.MEASURING:
             self.points.temperature[:] = temperature
@@ -170,7 +164,7 @@ class MeshSystem:
             "volume": self.points.volume,
             "temperature": self.temperature,
         }
-        return of_points | {"unbalanced": self.unbalanced, "lagging": self._lagging}
+        return of_points | {"unbalanced": self.unbalanced}
 
     def snapshot(self) -> dict[str, Arrays]:
         return {"system": self.arrays(), "loading": self.loading.snapshot(), "linear": self.linear.snapshot()}

@@ -38,7 +38,7 @@ def life_used(c: Any, damage: Any) -> tuple[Any, Any, Any]:
 def creep_factor(c: Any, old: Any, new: Any, point: PointState) -> tuple[float, float, float, float, float]:
     factor = 2.0 * (point.m + 1.0) / (math.pi * math.sqrt(1.0 + 3.0 / point.m))
     # There a step has several solutions, between which Newton's method would flip. So the ratio lags a step.
-    lags = point.mises == 0.0 or factor * max(old.damage, 0.0) ** 1.5 * old.ratio**2 > UNSTABLE * point.m
+    lags = point.lags or factor * max(old.damage, 0.0) ** 1.5 * old.ratio**2 > UNSTABLE * point.m
     if point.mises > 0.0:
         new.ratio = min(max(point.principal / point.mises, 0.0), MAX_RATIO)
     ratio, weight = old.ratio if lags else new.ratio, factor * math.sqrt(max(point.damage, 0.0))

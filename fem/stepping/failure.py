@@ -22,6 +22,7 @@ from fem.stepping.integrator import Integrator, Phase
 RESOLUTION = 0.25  # W, over the tolerance times the time under the present load
 INSTANT = 1e-12  # of that time: the clock could hardly tell less
 CRACK_INSTANT = 1e-3  # of W: a thousand such steps fit in it
+STANDSTILL = 4.0  # over √tolerance: about the attempts in which a runaway goes from W to an instant
 REACH = 32.0  # of the last step, for the same: an avalanche unloads its flanks, which must not fail with it
 DAMAGE_STEP = 0.3  # of the critical damage: what a step aims to add at most
 MAX_DAMAGE_STEP = 0.45
@@ -29,6 +30,18 @@ FAILURE_BAND = (
     0.02  # of the critical damage: the first point to fail has come this near, so its curve is whole
 )
 MAX_SPEEDING = 3.0  # of the damage rate in one step: beyond it lies backward Euler's second, false root
+
+
+@inner
+def standstill(integrator: Integrator) -> float:
+    """The attempts that have neither moved the clock by W / 2 nor failed a point, over STANDSTILL."""
+    return integrator.last.standing * math.sqrt(integrator.controls.tolerance) / STANDSTILL
+
+
+@inner
+def is_cracking(integrator: Integrator) -> bool:
+    """Points that race to their first failure for too long are treated as a crack already."""
+    return integrator.counters.failed_points > 0 or standstill(integrator) > 1.0
 
 
 @inner
@@ -40,7 +53,7 @@ def resolution(integrator: Integrator) -> float:
 @inner
 def instant(integrator: Integrator) -> float:
     """The τ that counts as no time. No step is shorter."""
-    if integrator.counters.failed_points:
+    if is_cracking(integrator):
         return CRACK_INSTANT * resolution(integrator)
     return INSTANT * integrator.last.elapsed * integrator.interval.creeps
 
@@ -52,7 +65,7 @@ def shortest_step(integrator: Integrator) -> float:
     In a crack it is W, or the time that the fastest point needs for all of its damage. So an avalanche of
     failures takes no longer than it should, which would make the life long.
     """
-    shortest = resolution(integrator) if integrator.counters.failed_points else 0.0
+    shortest = resolution(integrator) if is_cracking(integrator) else 0.0
     for p in range(len(integrator.rate) if shortest else 0):
         if integrator.rate[p, at.DAMAGE] * shortest > integrator.critical[integrator.owner[p]]:
             shortest = integrator.critical[integrator.owner[p]] / integrator.rate[p, at.DAMAGE]
@@ -63,7 +76,7 @@ def shortest_step(integrator: Integrator) -> float:
 def forecast_damage(integrator: Integrator, points: Points) -> None:
     """Add the step's expected damage to `points.old`, where the routine is to hold it fixed."""
     trial, last = integrator.trial, integrator.last
-    trial.is_staggered = integrator.counters.failed_points > 0
+    trial.is_staggered = is_cracking(integrator)
     size = trial.weight * trial.size * (integrator.interval.creeps and trial.phase == Phase.STEPPING)
     for p in range(len(points.failed)):
         coupling, ahead = integrator.coupling[integrator.owner[p]], 0.0
@@ -88,7 +101,7 @@ def correct_damage(integrator: Integrator, points: Points) -> None:
 @inner
 def _slack(integrator: Integrator) -> float:
     """The τ by which a step may miss a point's failure."""
-    if integrator.counters.failed_points:
+    if is_cracking(integrator):
         return resolution(integrator)
     return integrator.controls.step_tolerance * integrator.last.elapsed
 
@@ -117,14 +130,14 @@ def allowed_share(integrator: Integrator, points: Points) -> float:
 def fail_due_points(integrator: Integrator, points: Points) -> bool:
     """After a step. Gives whether any did fail."""
     counters, last = integrator.counters, integrator.last
-    before, soonest = counters.failed_points, math.inf
-    window = 0.5 * min(_slack(integrator), REACH * last.size) if before else 0.5 * _slack(integrator)
+    before, soonest, cracks = counters.failed_points, math.inf, is_cracking(integrator)
+    window = 0.5 * min(_slack(integrator), REACH * last.size) if cracks else 0.5 * _slack(integrator)
     for p in range(len(integrator.state)):
         if points.failed[p]:
             continue
         critical, rate = integrator.critical[integrator.owner[p]], max(integrator.rate[p, at.DAMAGE], 0.0)
         left = integrator.limit[p] - integrator.state[p, at.DAMAGE]
-        is_due = left <= rate * (window if before or left <= FAILURE_BAND * critical else instant(integrator))
+        is_due = left <= rate * (window if cracks or left <= FAILURE_BAND * critical else instant(integrator))
         if is_due or integrator.state[p, at.DELETION] == at.DELETED:
             points.failed[p], integrator.state[p, at.DAMAGE] = True, critical
             counters.failed_points += 1
@@ -145,7 +158,7 @@ def longest_step(integrator: Integrator, points: Points) -> float:
         soonest = min(soonest, (integrator.limit[p] - integrator.state[p, at.DAMAGE]) / rate)
         longest = min(longest, DAMAGE_STEP * critical / rate)
         speeding = rate / integrator.older_rate[p, at.DAMAGE]
-        if speeding > 1.0 and not integrator.counters.failed_points:  # ABL halving
+        if speeding > 1.0 and not is_cracking(integrator):  # ABL halving
             halving = 0.3 * last.size / (speeding - 1.0)
             longest = min(longest, max(halving, 0.5 * FAILURE_BAND * critical / rate))
     last.next_failure = soonest

@@ -15,6 +15,7 @@ from fem.stepping.failure import (
     longest_step,
     resolution,
     shortest_step,
+    standstill,
 )
 from fem.stepping.integrator import Equilibrium, Integrator, Phase, Verdict
 from fem.stepping.runaway import follow_speed
@@ -24,7 +25,7 @@ MAX_ERROR = 1.5  # of what is aimed at: so that few steps are rejected
 SAFETY = 0.85  # on the step that the error would allow
 MAX_GROWTH = 2.3  # of one step over the last: BDF2 is stable below 1 + √2
 CUT_BACK = 0.3  # of a step that finds no equilibrium
-STANDSTILL = 16.0  # over √tolerance: more attempts than any runaway needs, to move the clock or fail a point
+LONGEST_STANDSTILL = 4.0  # so that every run ends
 LEAST_TIME_STEP = 1e-280  # at time zero nothing else bounds it
 LEAST_LOAD_STEP = 1e-7  # of a change of load: past a limit load the steps would close in on it for ever
 
@@ -52,7 +53,7 @@ def review(integrator: Integrator, points: Points, found: Equilibrium) -> Verdic
     if trial.phase == Phase.BALANCING:
         return _rebalance(integrator, points) if found.converged else Verdict.STALLED
     last.standing += 1
-    if last.standing * math.sqrt(integrator.controls.tolerance) > STANDSTILL:
+    if standstill(integrator) > LONGEST_STANDSTILL:
         return Verdict.STALLED
     if not found.converged:
         return _reject(integrator, Verdict.NO_EQUILIBRIUM, CUT_BACK)
@@ -98,10 +99,9 @@ def _accept(integrator: Integrator, points: Points, factor: float, growth: float
     trial, last = integrator.trial, integrator.last
     commit(integrator, points)
     follow_speed(integrator, points)
-    last.moved += last.size
+    last.has_failed, last.moved = fail_due_points(integrator, points), last.moved + last.size
     if last.moved >= 0.5 * resolution(integrator):
         last.standing, last.moved = 0, 0.0
-    last.has_failed = fail_due_points(integrator, points)
     if last.has_failed:  # the rates jump, so the scheme starts afresh
         last.levels, last.error, last.standing = 0, 0.0, 0
     shortest = shortest_step(integrator)

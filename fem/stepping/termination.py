@@ -39,18 +39,16 @@ class Termination:
 
     def judge(self, verdict: Verdict, steps: Steps) -> Steps:
         """Set `ending` if the run is over. Gives those of the steps just taken that are to be kept."""
+        last, was_cracked = self.integrator.last, bool(self._had_failed.any())
         if len(steps.time) and self.integrator.counters.failed_points:
             if self._has_lost_load(steps):
                 self.ending = endings.CUT_OFF
                 return steps.first(0)
             self._had_failed[:] = self.system.points.failed
         self.ending = self._stalled() if verdict == Verdict.STALLED else self._after_step()
-        return steps.first(0) if self._is_in_avalanche() and not self.ending else steps
-
-    def _is_in_avalanche(self) -> bool:
-        """Its steps are not kept, so the results of a rupture end before the part flies apart."""
-        trial, last = self.integrator.trial, self.integrator.last
-        return trial.is_staggered and last.moved > 0.0 and not last.finished
+        # The steps of an avalanche are not kept, so the results of a rupture end before the part flies apart.
+        is_in_avalanche = was_cracked and last.moved > 0.0 and not (last.finished or self.ending)
+        return steps.first(0) if is_in_avalanche else steps
 
     def _after_step(self) -> Ending | None:
         counters = self.integrator.counters

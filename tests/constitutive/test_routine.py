@@ -77,7 +77,7 @@ def step(material, strain, old, stress_state=TRIAXIAL, start=2.0, duration=5.0, 
     points, work = new_points(1, len(material.roles)), new_workspace(material, stress_state)
     points.strain[0], points.old[0], points.temperature[0] = strain, old, 1000.0
     work.clock[:] = step_clock(start, duration, material.exponents)
-    work.clock[at.LAG_CLOSURE] = lags
+    work.clock[at.LAG] = lags
     assert math.isfinite(update_points(material, work, points, 0, 1))
     return points.stress[0], points.tangent[0], points.new[0]
 
