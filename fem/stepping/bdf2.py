@@ -74,7 +74,7 @@ def commit(integrator: Integrator, points: Points) -> None:
         slope = (integrator.guess[i] - integrator.unknowns[i]) / trial.size
         integrator.curvature[i] = (slope - integrator.slope[i]) / (trial.size + last.size)
         integrator.slope[i], integrator.unknowns[i] = slope, integrator.guess[i]
-    per_size, correction = 1.0 / (trial.weight * trial.size), CRACK_CORRECTION if trial.is_staggered else 1.0
+    per_size = 1.0 / (trial.weight * trial.size)
     corrects = interval.creeps and last.levels > 0 and not integrator.controls.first_order
     for p in range(len(state)):
         for i in range(state.shape[1]):
@@ -83,7 +83,8 @@ def commit(integrator: Integrator, points: Points) -> None:
                 # Damage is not stiff, so its estimated error, which shortens lives, can be taken off.
                 error = local_error(trial.size, last.size, trial.order, rate, rates[p, i], older_rates[p, i])
                 most = LARGEST_CORRECTION * abs(value - state[p, i])
-                value -= correction * max(-most, min(most, error))
+                is_lagging = trial.is_staggered and rate > rates[p, i]
+                value -= (CRACK_CORRECTION if is_lagging else 1.0) * max(-most, min(most, error))
             older_rates[p, i], rates[p, i] = rates[p, i], rate
             integrator.change[p, i], state[p, i] = value - state[p, i], value
             integrator.sizes[i] = max(integrator.sizes[i], abs(value))
