@@ -136,7 +136,8 @@ class MeshSystem:
         return True
 
     def out_of_balance(self, integrator: Integrator, unknowns: Floats) -> Floats:
-        return self.assembly.internal_forces(unknowns)[0] - self._forces
+        internal, elastic = self.assembly.internal_forces(unknowns)
+        return internal - self._forces + 0.0 * elastic  # NaN if a point has no solution
 
     def is_forced(self) -> bool:
         return any(force.values.any() for force in self.model.forces)

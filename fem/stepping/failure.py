@@ -20,10 +20,10 @@ from constitutive.tensors import Floats
 from fem.stepping.integrator import Integrator, Phase
 
 RESOLUTION = 0.25  # W, over the tolerance times the time under the present load
-INSTANT = 1e-12  # of that time: the clock could hardly tell less
-CRACK_INSTANT = 1e-3  # of W: a thousand such steps fit in it
+INSTANT = 1e-14  # of that time: the clock could hardly tell less
+AVALANCHE = 1e-3  # of W: a thousand such steps fit in it
 STANDSTILL = 4.0  # over √tolerance: about the attempts in which a runaway goes from W to an instant
-REACH = 32.0  # of the last step, for the same: an avalanche unloads its flanks, which must not fail with it
+REACH = 32.0  # steps, within which a point may be due: an avalanche unloads its flanks, which must not fail
 DAMAGE_STEP = 0.3  # of the critical damage: what a step aims to add at most
 MAX_DAMAGE_STEP = 0.45
 FAILURE_BAND = (
@@ -53,9 +53,13 @@ def resolution(integrator: Integrator) -> float:
 @inner
 def instant(integrator: Integrator) -> float:
     """The τ that counts as no time. No step is shorter."""
-    if is_cracking(integrator):
-        return CRACK_INSTANT * resolution(integrator)
     return INSTANT * integrator.last.elapsed * integrator.interval.creeps
+
+
+@inner
+def avalanche_step(integrator: Integrator) -> float:
+    """In a crack, only a lost equilibrium makes a step shorter than this."""
+    return AVALANCHE * resolution(integrator) if is_cracking(integrator) else instant(integrator)
 
 
 @inner
@@ -69,7 +73,7 @@ def shortest_step(integrator: Integrator) -> float:
     for p in range(len(integrator.rate) if shortest else 0):
         if integrator.rate[p, at.DAMAGE] * shortest > integrator.critical[integrator.owner[p]]:
             shortest = integrator.critical[integrator.owner[p]] / integrator.rate[p, at.DAMAGE]
-    return max(shortest, instant(integrator))
+    return max(shortest, avalanche_step(integrator))
 
 
 @inner
@@ -131,13 +135,18 @@ def fail_due_points(integrator: Integrator, points: Points) -> bool:
     """After a step. Gives whether any did fail."""
     counters, last = integrator.counters, integrator.last
     before, soonest, cracks = counters.failed_points, math.inf, is_cracking(integrator)
-    window = 0.5 * min(_slack(integrator), REACH * last.size) if cracks else 0.5 * _slack(integrator)
+    at_once = (
+        0.5
+        * REACH
+        * max(last.size if cracks else 0.0, avalanche_step(integrator), REACH * instant(integrator))
+    )
+    window = min(0.5 * _slack(integrator), at_once if cracks else math.inf)
     for p in range(len(integrator.state)):
         if points.failed[p]:
             continue
         critical, rate = integrator.critical[integrator.owner[p]], max(integrator.rate[p, at.DAMAGE], 0.0)
         left = integrator.limit[p] - integrator.state[p, at.DAMAGE]
-        is_due = left <= rate * (window if cracks or left <= FAILURE_BAND * critical else instant(integrator))
+        is_due = left <= rate * (window if cracks or left <= FAILURE_BAND * critical else at_once)
         if is_due or integrator.state[p, at.DELETION] == at.DELETED:
             points.failed[p], integrator.state[p, at.DAMAGE] = True, critical
             counters.failed_points += 1

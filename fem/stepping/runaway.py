@@ -41,7 +41,7 @@ def follow_speed(integrator: Integrator, points: Points) -> None:
 
 
 @shared
-def time_left(integrator: Integrator) -> float:
+def _time_left(integrator: Integrator) -> float:
     """Over the τ so far; or on a ramp, over the τ in which the load changes, since that speeds a part too."""
     speed, interval = integrator.speed, integrator.interval
     if speed.doublings < DOUBLINGS:
@@ -59,8 +59,11 @@ def has_absurd_strain(integrator: Integrator) -> bool:
 
 
 @shared
-def has_run_away(integrator: Integrator) -> bool:
+def has_run_away(integrator: Integrator, is_stalled: bool = False) -> bool:
     """The part as a whole, and not just a point that is about to fail and may pass its load on."""
     is_damage_ahead = integrator.last.next_failure < DAMAGE_AHEAD * integrator.speed.time_left
-    is_whole = has_absurd_strain(integrator) or (integrator.controls.can_neck and not is_damage_ahead)
-    return is_whole and time_left(integrator) <= NO_TIME * integrator.controls.tolerance
+    feeds_itself = (integrator.controls.can_neck or is_stalled) and not (
+        is_damage_ahead or integrator.last.has_failed
+    )
+    no_time = integrator.controls.tolerance * (1.0 if is_stalled else NO_TIME)
+    return (feeds_itself or has_absurd_strain(integrator)) and _time_left(integrator) <= no_time

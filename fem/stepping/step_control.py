@@ -8,6 +8,7 @@ from fem.stepping.bdf2 import commit, extrapolate
 from fem.stepping.events import MEASURING_SHARE, fit_step, measure_rates
 from fem.stepping.failure import (
     allowed_share,
+    avalanche_step,
     correct_damage,
     fail_due_points,
     forecast_damage,
@@ -56,7 +57,7 @@ def review(integrator: Integrator, points: Points, found: Equilibrium) -> Verdic
     if standstill(integrator) > LONGEST_STANDSTILL:
         return Verdict.STALLED
     if not found.converged:
-        return _reject(integrator, Verdict.NO_EQUILIBRIUM, CUT_BACK)
+        return _reject(integrator, Verdict.NO_EQUILIBRIUM, CUT_BACK ** (1 + trial.rejections * creeps))
     peak = max(last.elastic_peak, found.elastic, 1e-12)
     elastic = max(found.elastic, 0.05 * peak, 1e-12)
     if trial.phase == Phase.MEASURING:
@@ -79,8 +80,10 @@ def review(integrator: Integrator, points: Points, found: Equilibrium) -> Verdic
         shrink = max(min(share, factor, 0.8 / max(plastic, 0.8)), 0.02, shortest / trial.size)
         return _reject(integrator, Verdict.DAMAGE_TOO_FAST if share < 1.0 else reason, shrink)
     surge = strain_surge(integrator, points, peak) if trial.is_staggered else 0.0
-    if surge > 1.0 and not trial.is_instant:
-        return _reject(integrator, Verdict.STRAIN_SURGE, CUT_BACK / surge)
+    if surge > 1.0 and trial.size > 1.05 * avalanche_step(integrator):
+        return _reject(
+            integrator, Verdict.STRAIN_SURGE, max(CUT_BACK / surge, avalanche_step(integrator) / trial.size)
+        )
 
     if last.error > 0.05 and error > 0.05 and last.levels >= 3:  # ABL gustafsson
         # Gustafsson's prediction: near a failure each step must be shorter than the last.

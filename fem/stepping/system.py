@@ -78,7 +78,7 @@ class System(Protocol):
         """How the present motion feeds itself: "necked", "bulged" or "buckled". Empty at small strain."""
 
     def complaint(self) -> str:
-        """What else may explain a lost equilibrium, as a sentence."""
+        """What else may explain the last lost equilibrium, as a sentence."""
 
     def arrays(self) -> Arrays:
         """Views of all that a step changes, beside the integrator's."""

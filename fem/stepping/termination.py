@@ -20,11 +20,15 @@ from fem.stepping import endings
 from fem.stepping.endings import Ending
 from fem.stepping.endurance import Endurance
 from fem.stepping.integrator import Arrays, Integrator, Limits, Verdict
-from fem.stepping.runaway import has_absurd_strain, has_run_away, time_left
+from fem.stepping.runaway import has_absurd_strain, has_run_away
 from fem.stepping.system import Steps, System
 
+MOST_WORK = 0.5  # of the forces' work: failed points that take more may be carrying the load
 CHIP = 0.01  # of a load: a smaller piece that breaks off is no rupture
-REACHES = (1.0, 30.0)  # of a trial motion, in elastic strains: within a snap-through, and well past yield
+FAR, NEAR = (
+    30.0,
+    1.0,
+)  # reaches of a trial motion, in elastic strains: well past yield, and within a snap-through
 COLLAPSE_SPEED = 20.0  # over the slowest creep under the same load
 NO_RESISTANCE = 0.01  # the restoring force on that motion, over the forces that act
 
@@ -40,58 +44,64 @@ class Termination:
     def judge(self, verdict: Verdict, steps: Steps) -> Steps:
         """Set `ending` if the run is over. Gives those of the steps just taken that are to be kept."""
         last, was_cracked = self.integrator.last, bool(self._had_failed.any())
-        if len(steps.time) and self.integrator.counters.failed_points:
-            if self._has_lost_load(steps):
-                self.ending = endings.CUT_OFF
-                return steps.first(0)
-            self._had_failed[:] = self.system.points.failed
-        self.ending = self._stalled() if verdict == Verdict.STALLED else self._after_step()
+        hanging = self._work_of_failed(steps) if was_cracked and len(steps.time) else 0.0
+        self._had_failed[:] = self.system.points.failed
+        self.ending = self._rupture(verdict, hanging) or self._other_ending(verdict)
+        if self.ending:
+            return steps.first(0) if hanging > MOST_WORK else steps
         # The steps of an avalanche are not kept, so the results of a rupture end before the part flies apart.
-        is_in_avalanche = was_cracked and last.moved > 0.0 and not (last.finished or self.ending)
-        return steps.first(0) if is_in_avalanche else steps
+        return steps.first(0) if was_cracked and last.moved > 0.0 and not last.finished else steps
 
-    def _after_step(self) -> Ending | None:
-        counters = self.integrator.counters
-        if counters.failed_points == len(self.system.volumes):
+    def _rupture(self, verdict: Verdict, hanging: float) -> Ending | None:
+        integrator, system, is_stalled = self.integrator, self.system, verdict == Verdict.STALLED
+        failed, is_forced = integrator.counters.failed_points, system.is_forced()
+        if failed == len(system.volumes) and hanging <= MOST_WORK:
             return endings.ALL_FAILED
-        if counters.failed_points and self.system.leaks():
+        # The elastic solve is dear, so under forces it waits for a sign.
+        is_lost = is_stalled or (verdict == Verdict.NO_EQUILIBRIUM and integrator.trial.rejections > 1)
+        if (
+            hanging > MOST_WORK or is_lost or self.limits.stops_at_failure or not is_forced
+        ) and self._is_cut_off():
+            return endings.CUT_OFF
+        if failed and system.leaks():
             return endings.LEAK
-        if self.system.is_forced() and has_run_away(self.integrator):
+        if not is_forced:
+            return None
+        if has_run_away(integrator, is_stalled) or (hanging > CHIP and has_absurd_strain(integrator)):
             return self._instability(endings.RAN_AWAY)
-        if self.limits.can_neck and self.system.is_forced() and self._has_folded():
-            return endings.INSTABILITIES["buckled"]
+        if (
+            is_stalled
+            and (integrator.interval.creeps or integrator.last.peak_damage)
+            and self._has_collapsed()
+        ):
+            return self._instability(endings.COLLAPSE if integrator.controls.plastic else endings.RAN_AWAY)
+        return endings.INSTABILITIES["buckled"] if self.limits.can_neck and self._has_folded() else None
+
+    def _other_ending(self, verdict: Verdict) -> Ending | None:
+        counters, last, system = self.integrator.counters, self.integrator.last, self.system
+        if verdict == Verdict.STALLED:
+            complaint = system.complaint()
+            if system.is_forced() and self._has_collapsed():  # on first loading, which is no life
+                return endings.overload(
+                    system.instability(self.integrator), last.position, self.integrator.interval.start
+                )
+            return endings.no_equilibrium(last.time, complaint)
         if self.limits.stops_at_failure and counters.failed_points:
-            return endings.FIRST_FAILURE if self.system.has_load_path() else endings.CUT_OFF
+            return endings.FIRST_FAILURE
         if counters.steps >= self.limits.max_steps:
             return endings.too_many_steps(counters.steps)
         return self.endurance.check()
 
-    def _has_lost_load(self, steps: Steps) -> bool:
-        """Criterion 1. Without forces there is no work to share, so each failure is checked."""
+    def _work_of_failed(self, steps: Steps) -> float:
+        """The share of the forces' work that points which had already failed took in the step."""
         work = self.system.volumes * np.abs(np.einsum("pi,pi->p", steps.stress[0], steps.strain[0]))
-        share, count = work[self._had_failed].sum() / (work.sum() or 1.0), int(self._had_failed.sum())
-        if self.system.is_forced() and share > CHIP and has_absurd_strain(self.integrator):
-            return True  # a path that an elastic solve would find has flowed away
-        if self._path_holds == count or (self.system.is_forced() and share < 0.5):
-            return False
-        self._path_holds = count
-        return not self.system.has_load_path()
+        return self.system.is_forced() * work[self._had_failed].sum() / (work.sum() or 1.0)
 
-    def _stalled(self) -> Ending:
-        """Tell a part that has no equilibrium left from a solver that merely failed to find it."""
-        integrator, counters, complaint = self.integrator, self.integrator.counters, self.system.complaint()
-        if counters.failed_points and not self.system.has_load_path():
-            return endings.CUT_OFF
-        if time_left(integrator) <= integrator.controls.tolerance:
-            return self._instability(endings.RAN_AWAY)
-        if self.system.is_forced() and self._has_collapsed():
-            if integrator.interval.creeps or integrator.last.peak_damage:
-                return self._instability(
-                    endings.COLLAPSE if integrator.controls.plastic else endings.RAN_AWAY
-                )
-            way = self.system.instability(integrator)
-            return endings.overload(way, integrator.last.position, integrator.interval.start)
-        return endings.no_equilibrium(integrator.last.time, complaint)
+    def _is_cut_off(self) -> bool:
+        """By an elastic solve, once for each set of failed points."""
+        count, before = self.integrator.counters.failed_points, self._path_holds
+        self._path_holds = count
+        return count > before and not self.system.has_load_path()
 
     def _has_folded(self) -> bool:
         """A column's collapse takes a finite time, and slows again as its load comes to hang on it."""
@@ -108,6 +118,8 @@ class Termination:
         integrator, system, points = self.integrator, self.system, self.system.points
         start, volumes = integrator.unknowns, system.volumes * ~points.failed
         motions = (integrator.guess - start, integrator.slope)
+        # A part that has just lost points is out of balance nearby, however much it resists further on.
+        reaches = (NEAR, FAR) if self.limits.can_neck and not integrator.last.has_failed else (FAR,)
         system.out_of_balance(integrator, start)
         at_start = points.strain.copy()
         for motion in motions:
@@ -116,7 +128,7 @@ class Termination:
                 continue
             system.out_of_balance(integrator, start + nudge * motion)
             strain = np.abs(points.strain - at_start)[~points.failed].max() / nudge
-            for reach in REACHES if strain > 0 else ():
+            for reach in reaches if strain > 0 else ():
                 moved = reach * integrator.last.elastic_peak / strain * motion
                 restoring = system.out_of_balance(integrator, start + moved) @ moved
                 if restoring < NO_RESISTANCE * volumes @ np.abs(

@@ -22,8 +22,8 @@ def damaged(section: str, problem: str) -> MeshError:
 
 def plain_bytes(data: bytes) -> bytes:
     """Undo what a text editor may have done: a byte-order mark, or bare carriage returns."""
-    if b"$\0M\0" in data[:16]:
-        raise MeshError("it is saved as UTF-16; save it again from gmsh, or as UTF-8")
+    if b"\0" in data[:4]:
+        raise MeshError("it is saved as UTF-16; save it again from its mesher, or as UTF-8")
     data = data.removeprefix(codecs.BOM_UTF8)
     return data if b"\n" in data[:256] else data.replace(b"\r", b"\n")
 

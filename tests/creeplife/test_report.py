@@ -261,7 +261,8 @@ def test_contours_are_saved(tmp_path, mesh):
     part = picture[:, : int(0.75 * picture.shape[1])]  # without the scale
     is_coloured = np.ptp(part, axis=2) > 0.2
     columns, warmth = np.nonzero(is_coloured)[1], (part[..., 0] - part[..., 2])[is_coloured]
-    assert np.corrcoef(columns, warmth)[0, 1] > 0.5
+    has_gradient = mesh.dimension > 1  # the truss's second bar has failed, and its first has one colour
+    assert np.corrcoef(columns, warmth)[0, 1] > 0.5 if has_gradient else warmth.max() < 0
     write_report(page, tmp_path, "pdf")
     assert (tmp_path / "figures/contours-damage.pdf").read_bytes().startswith(b"%PDF")
 

@@ -177,7 +177,7 @@ def test_a_lagging_closure_reopens_ahead_of_a_crack(monkeypatch):
     laws = {"creep": {"a": 8e-13, "m": 3}, "damage": {"b": 2.6e-8, "k": 1.8, "length": 1.5}}
     lagging = creeplife.run(cantilever("plane-stress", laws))
     monkeypatch.setattr(
-        "fem.mesh_system.MeshSystem._solve_despite_closure", lambda self, steps: self._solve(steps, False)
+        "fem.mesh_system.MeshSystem._solve_despite_softening", lambda self, steps: self._solve(steps, 0)
     )
     # Without the lag this run may stall in the collapse, so the two are compared on the way there.
     exact = creeplife.run(cantilever("plane-stress", laws) | {"solve": {"max_steps": 600}})

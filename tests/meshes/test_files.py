@@ -232,7 +232,8 @@ def test_requests_that_do_not_fit_the_file(tmp_path):
         ((path, 2, 0.5), "already a mesh"),
         ((written(tmp_path, DISC, "wide.geo", "utf-16"), 2), "UTF-16"),
         ((written(tmp_path, SQUARE, "wide.msh", "utf-16"), 2), "UTF-16"),
-        ((written(tmp_path, "<Piece a='1'/>" * 2, "split.vtu", "utf-16"), 2), "2 pieces"),
+        ((written(tmp_path, "<Piece a='1'/>" * 2, "split.vtu"), 2), "2 pieces"),
+        ((written(tmp_path, "<Piece a='1'/>" * 2, "wide.vtu", "utf-16"), 2), "UTF-16"),
         ((tmp_path / "none.msh", 2), "no such file"),
         ((written(tmp_path, "solid", "part.stl"), 2), "suffix"),
     ]:
