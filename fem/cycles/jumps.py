@@ -14,7 +14,7 @@ import numpy as np
 from constitutive import layout as at
 from constitutive.material import Material
 from constitutive.tensors import Floats
-from fem.stepping.failure import MAX_DAMAGE_STEP, MAX_SPEEDING
+from fem.stepping.failure import DAMAGE_STEP, MAX_SPEEDING
 from fem.stepping.integrator import Integrator
 
 KNOTS = 3  # the prediction is the parabola through these
@@ -218,7 +218,7 @@ class Jumps:
             # Toward a runaway 1/pace falls about linearly, and must not be carried through zero.
             speeding = np.maximum(pace / np.maximum(last.pace, 1e-100) - 1.0, 1e-9)
             steady = np.maximum(0.4 * (paced - last.paced) / speeding, 0.01 / pace)
-            room = np.minimum(MAX_DAMAGE_STEP, 1.0 - used) / pace / np.minimum(1 + speeding, 2) - 2
+            room = np.minimum(DAMAGE_STEP, 1.0 - used) / pace / np.minimum(1 + speeding, 2) - 2
             self.length = max(min((number - last.number) * growth, steady.min(), room.min()), 1.0)
         self.knots = [*self.knots[1 - KNOTS :], knot]
         return knot
