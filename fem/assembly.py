@@ -12,9 +12,10 @@ from constitutive import layout as at
 from constitutive.clock import stop_clock
 from constitutive.points import Workspace, new_points, new_workspace, update_points
 from fem import kernels
-from fem.kernels import Cells, Rows
+from fem.kernels import Cells, Indices, Rows
 from fem.model import Body
-from fem.patches import make_patches
+from fem.patches import Patch, divergence, make_patches
+from fem.pressure import PressureField, shift
 from fem.stepping.bdf2 import set_clock
 from fem.stepping.integrator import Integrator
 from meshes.mesh import Floats
@@ -31,6 +32,11 @@ class Share(NamedTuple):
     part: int
     work: Workspace
 
+    @property
+    def points(self) -> tuple[int, int]:
+        first_point, per_cell = self.cells.first_point, self.cells.weights.shape[1]
+        return first_point + self.first * per_cell, first_point + self.last * per_cell
+
 
 def as_rows(matrix: Any) -> Rows:
     return Rows(matrix.indptr.astype(np.int32), matrix.indices.astype(np.int32), matrix.data)
@@ -46,6 +52,11 @@ class Assembly:
         self._steepest = max(float(np.abs(patch.cells.gradients).sum(axis=3).max()) for patch in self.patches)
         self._scratch = np.zeros_like(self.points.strain)
         self._exponents = [np.array(material.exponents, float) for material in self.materials]
+        sharing = [patch for patch in self.patches if body.has_pressure_field(patch.element.kind.name)]
+        young = min(material.young for material in self.materials)
+        self.pressure = (
+            PressureField(sharing, self.volumes, len(body.mesh.points), young) if sharing else None
+        )
         threads = max(1, min(threads, len(self.owner) // POINTS_PER_THREAD))
         self._pool = ThreadPoolExecutor(threads - 1) if threads > 1 else None
         self._shares: list[list[Share]] = [[] for _ in range(threads)]
@@ -82,18 +93,41 @@ class Assembly:
             stop_clock(share.work.clock)
 
     def internal_forces(self, displacement: Floats) -> tuple[Floats, float]:
-        """∫ Bᵀσ dV, which updates every point. Also gives the largest stress over its modulus."""
+        """∫ Bᵀσ dV, which updates every point. Also gives the largest stress over its modulus, or NaN."""
+        points, pressure = self.points, self.pressure
+        if not self._strains(displacement):
+            return np.full(len(displacement), np.nan), np.nan
+        if pressure:
+            pressure.project(points.strain, self._expansion(points.temperature), pressure.offset)
+        elastic = self._on_threads(
+            lambda share: update_points(self.materials[share.part], share.work, points, *share.points)
+        )
+        if not np.isfinite(elastic).all():
+            return np.full(len(displacement), np.nan), np.nan
+        added = pressure.project(points.stress) if pressure else None
+        forces = self._forces(displacement)
+        if added is not None:  # results show the material's own stress
+            shift(points.stress, -added)
+        return forces, float(np.max(elastic))
 
-        def job(share: Share) -> float:
-            cells, first, last = share[:3]
-            start, stop = (cells.first_point + cell * cells.weights.shape[1] for cell in (first, last))
-            kernels.strains(cells, first, last, displacement, self.points.strain)
-            elastic = update_points(self.materials[share.part], share.work, self.points, start, stop)
-            kernels.cell_forces(cells, first, last, self.points.stress)
-            return elastic
+    def _strains(self, displacement: Floats) -> bool:
+        """Fill `points.strain`. False if the displacement has none."""
+        self._on_threads(lambda share: kernels.strains(*share[:3], displacement, self.points.strain))
+        return True
 
-        elastic = float(np.max(self._on_threads(job)))
-        return self._nodal_forces(), elastic
+    def _forces(self, displacement: Floats) -> Floats:
+        self._on_threads(lambda share: kernels.cell_forces(*share[:3], self.points.stress))
+        return self._nodal_forces()
+
+    def _expansion(self, temperatures: Floats) -> Floats:
+        return self.thermal_strains(temperatures) - self.points.rest_strain
+
+    def release_failed(self, displacement: Floats, temperatures: Floats) -> None:
+        """Take newly failed points out of the pressure field, at the state in which they failed."""
+        if self.pressure and self.pressure.is_behind(self.points.failed):
+            self._strains(displacement)
+            mean = self.points.strain[:, :3].mean(axis=1) - self._expansion(temperatures)
+            self.pressure.release(self.points.failed, mean)
 
     def round_off(self, displacement: Floats) -> float:
         """Of an elastic strain, which is a difference of strains, which are differences of displacements."""
@@ -103,18 +137,23 @@ class Assembly:
 
     def tangent_times(self, displacement: Floats, expansion: Floats | None = None) -> Floats:
         """The change of the internal forces with a change of displacement and of thermal strain."""
-
-        def job(share: Share) -> None:
-            cells, first, last = share[:3]
-            kernels.strains(cells, first, last, displacement, self._scratch)
-            if expansion is not None:
-                span = slice(*(cells.first_point + cell * cells.weights.shape[1] for cell in (first, last)))
-                self._scratch[span, :3] -= expansion[span, None]
-            kernels.linear_stresses(cells, first, last, self.points.tangent, self._scratch)
-            kernels.cell_forces(cells, first, last, self._scratch)
-
-        self._on_threads(job)
+        changes, pressure = self._scratch, self.pressure
+        self._on_threads(lambda share: self._strain_changes(share, displacement))
+        if expansion is not None:
+            shift(changes, -expansion)
+        if pressure:
+            pressure.project(changes)
+        self._on_threads(lambda share: kernels.linear_stresses(*share[:3], self.points.tangent, changes))
+        if pressure:
+            pressure.project(changes)
+        self._on_threads(self._force_changes)
         return self._nodal_forces()
+
+    def _strain_changes(self, share: Share, displacement: Floats) -> None:
+        kernels.strains(*share[:3], displacement, self._scratch)
+
+    def _force_changes(self, share: Share) -> None:
+        kernels.cell_forces(*share[:3], self._scratch)
 
     def strain_of(self, displacement: Floats) -> Floats:
         """The small strain at each point, in an array that the next call overwrites."""
@@ -123,9 +162,9 @@ class Assembly:
         return self._scratch
 
     def with_tangent(self, tangent: Floats) -> "Assembly":
-        """The same cells at small strain, for linear problems with another tangent."""
+        """The same cells, plain and at small strain, for linear problems with another tangent."""
         other = Assembly.__new__(Assembly)
-        other.__dict__ = vars(self) | {"points": self.points._replace(tangent=tangent)}
+        other.__dict__ = vars(self) | {"points": self.points._replace(tangent=tangent), "pressure": None}
         return other
 
     def cell_means(self, at_points: np.ndarray) -> Floats:
@@ -135,27 +174,75 @@ class Assembly:
         return means
 
     def pattern(self, expansion: sparse.csr_array) -> sparse.csc_array:
-        """Which free unknowns share a cell."""
-        dimension, incidence = self.body.mesh.dimension, []
-        for patch in self.patches:
-            dofs = (patch.enriched.nodes[:, :, None] * dimension + np.arange(dimension)).astype(np.int32)
-            starts = np.arange(0, dofs.size + 1, dofs[0].size, dtype=np.int32)
-            entries = (np.ones(dofs.size, bool), dofs.ravel(), starts)
-            incidence.append(sparse.csr_array(entries, shape=(len(dofs), self.body.dof)))
-        touched = sparse.vstack(incidence, format="csr") @ expansion.astype(bool)
+        """Which free unknowns share a cell. The pressures of a pressure field follow them."""
+        touched = sparse.vstack([self._cells_dofs(patch) for patch in self.patches], format="csr")
+        touched = touched @ expansion.astype(bool)
+        if self.pressure:
+            sharing = np.concatenate(
+                [np.full(len(p.indices), any(p is q for q in self.pressure.patches)) for p in self.patches]
+            )
+            pressures = (
+                sparse.eye_array(len(sharing), dtype=bool, format="csc")[:, sharing]
+                @ self.pressure.cells_pressures()
+            )
+            touched = sparse.hstack([touched, pressures], format="csr")
         # The pattern is symmetric, and converting it sorts its indices.
         return (touched.T.tocsr() @ touched).tocsc()
 
-    def stiffness(self, expansion: Rows, pattern: Rows, lower: bool) -> Floats:
+    def _cells_dofs(self, patch: Patch) -> sparse.csr_array:
+        dimension = self.body.mesh.dimension
+        dofs = (patch.enriched.nodes[:, :, None] * dimension + np.arange(dimension)).astype(np.int32)
+        starts = np.arange(0, dofs.size + 1, dofs[0].size, dtype=np.int32)
+        return sparse.csr_array(
+            (np.ones(dofs.size, bool), dofs.ravel(), starts), shape=(len(dofs), self.body.dof)
+        )
+
+    def stiffness(self, expansion: sparse.csr_array, pattern: Rows, lower: bool) -> Floats:
+        """The matrix's values in `pattern`. With `lower`, those of its symmetric part's lower triangle."""
         matrix = Rows(pattern.starts, pattern.indices, np.zeros(len(pattern.indices)))
-        places = np.zeros(len(pattern.starts), np.int32)
+        tangent, bulk = (
+            self.pressure.split(self.points.tangent) if self.pressure else (self.points.tangent, None)
+        )
+        self._add_stiffness(
+            tangent, as_rows(expansion), matrix, lower, np.zeros(len(pattern.starts), np.int32)
+        )
+        if self.pressure and bulk is not None:
+            blocks = self.pressure.blocks(self._divergence() @ expansion, bulk)
+            kernels.add_entries(blocks.row, blocks.col, blocks.data, matrix, lower)
+        return matrix.values
+
+    def _add_stiffness(
+        self, tangent: Floats, expansion: Rows, matrix: Rows, lower: bool, places: Indices
+    ) -> None:
         for patch in self.patches:
             size = max(patch.enriched.forces[0].size, 6)
-            scratch = np.zeros((3, size, size))
             kernels.add_stiffness(
-                patch.enriched, self.points.tangent, expansion, matrix, lower, scratch, places
+                patch.enriched, tangent, expansion, matrix, lower, np.zeros((3, size, size)), places
             )
-        return matrix.values
+
+    def _gradients(self, patch: Patch) -> Floats:
+        """Of the shape functions, by the coordinates that the change of volume is taken in."""
+        return patch.cells.gradients
+
+    def _divergence(self) -> sparse.csr_array:
+        """From displacements to the change of volume, at the points of the pressure field."""
+        assert self.pressure is not None
+        dimension, rows = self.body.mesh.dimension, []
+        for patch in self.patches:
+            if not any(patch is sharing for sharing in self.pressure.patches):
+                rows.append(sparse.csr_array((patch.cells.weights.size, self.body.dof)))
+                continue
+            slopes = divergence(self._gradients(patch), dimension)
+            dofs = np.broadcast_to(
+                patch.cells.nodes[:, None, None] * dimension + np.arange(dimension)[:, None], slopes.shape
+            )
+            starts = np.arange(0, slopes.size + 1, slopes[0, 0].size)
+            rows.append(
+                sparse.csr_array(
+                    (slopes.ravel(), dofs.ravel(), starts), shape=(len(starts) - 1, self.body.dof)
+                )
+            )
+        return sparse.vstack(rows, format="csr")
 
     def areas(self) -> Floats:
         """For each degree of freedom, the force that a unit stress in its cells could put on it."""

@@ -122,6 +122,12 @@ class Element:
             monomials(powers, samples), self.shape(samples)
         )
 
+    @cached_property
+    def corner_shape(self) -> Floats:
+        """(integration points, corners): of the linear cell with the same corners."""
+        powers = self._powers(1)
+        return monomials(powers, self.rule[0]) @ np.linalg.inv(monomials(powers, np.array(self.kind.corners)))
+
     def outside(self, points: Floats) -> Floats:
         """How far each point is outside the cell, in units of the cell's size; negative inside."""
         distances = [

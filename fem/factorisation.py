@@ -61,19 +61,19 @@ class Factoriser:
         except RuntimeError:
             return None
 
-    def is_indefinite(self, values: Floats) -> bool:
-        """Whether a matrix, given by its lower triangle, has a negative eigenvalue."""
+    def negative_pivots(self, values: Floats) -> int:
+        """How many negative eigenvalues a matrix has, given its lower triangle."""
         lower = self._matrix(values / (np.abs(values).max() or 1.0))
         try:
             if rslab is not None:
-                return bool(rslab.analyze(lower, "ldlt", threads=self._threads).factor(lower.data).inertia[1])
+                return int(rslab.analyze(lower, "ldlt", threads=self._threads).factor(lower.data).inertia[1])
             from scipy.sparse.linalg import splu
 
             whole = (lower + sparse.tril(lower, -1).T).tocsc()
             pivots = splu(whole, "MMD_AT_PLUS_A", 0.0, options={"SymmetricMode": True}).U.diagonal()
-            return bool((pivots < 0).any())
+            return int((pivots < 0).sum())
         except RuntimeError:
-            return False
+            return 0
 
     def _superlu(self, values: Floats) -> Solve:
         from scipy.sparse.linalg import splu

@@ -192,3 +192,15 @@ def add_stiffness(
                     normal = d0 * b[0, i] + d1 * b[1, i] + d2 * b[2, i]
                     stiffness[j, i] += normal + d3 * b[3, i] + d4 * b[4, i] + d5 * b[5, i]
         scatter(cells.nodes[c], dimension, stiffness, expansion, matrix, lower, places)
+
+
+@kernel
+def add_entries(rows: Indices, columns: Indices, values: Floats, matrix: Rows, lower: bool) -> None:
+    """Add single entries to `matrix`, whose pattern holds them."""
+    for e in range(len(values)):
+        if not lower or rows[e] >= columns[e]:
+            low, high = matrix.starts[columns[e]], matrix.starts[columns[e] + 1]
+            while high - low > 1:
+                middle = (low + high) // 2
+                low, high = (middle, high) if matrix.indices[middle] <= rows[e] else (low, middle)
+            matrix.values[low] += values[e]

@@ -8,7 +8,7 @@ import numpy as np
 
 from constitutive.compiled import reordering_kernel
 from constitutive.errors import ModelError
-from fem.assembly import Assembly, as_rows
+from fem.assembly import Assembly
 from fem.constraints import Constraints
 from fem.factorisation import Factoriser, Method, Solve, first_method
 from meshes.mesh import Floats
@@ -56,7 +56,7 @@ class LinearSolver:
     def constrain(self, constraints: Constraints) -> None:
         """Start again with other supports."""
         self.constraints = constraints
-        self._expansion, self._reduction = as_rows(constraints.expansion), constraints.expansion.T.tocsr()
+        self._reduction = constraints.expansion.T.tocsr()
         self.areas = abs(self._reduction) @ self.assembly.areas()
         self.size = len(constraints.free)
         self._factoriser = self._new_factoriser(first_method(self.size))
@@ -81,12 +81,18 @@ class LinearSolver:
         if self._factoriser.method == Method.SINGLE_LDLT:
             points.tangent[points.failed] *= STIFFER_FAILED
         self._values = self.assembly.stiffness(
-            self._expansion, self._factoriser.pattern, self._factoriser.lower
+            self.constraints.expansion, self._factoriser.pattern, self._factoriser.lower
         )
         points.tangent[points.failed] = residual_stiffness
         self._solve = self._factoriser.factorise(self._values)
         self.factorisations += 1
         self._spent = self._solves = self._due = 0
+
+    def _precondition(self, residual: Floats) -> Floats:
+        assert self._solve is not None
+        forces = np.zeros(self._factoriser.size)  # pressures may follow the displacements
+        forces[: self.size] = residual * self.areas
+        return self._solve(forces)[: self.size]
 
     def _use(self, method: Method) -> None:
         self._solve = None
@@ -95,8 +101,7 @@ class LinearSolver:
     def _iterate(self, residual: Floats, solution: Floats, target: float, limit: int) -> int | None:
         """Improve `solution` in place. Gives the iterations used, or None if `limit` was not enough."""
         for count in range(min(limit, MAX_DIRECTIONS) if self._solve else 0):
-            assert self._solve is not None
-            self._directions[count] = self._solve(residual * self.areas)
+            self._directions[count] = self._precondition(residual)
             self._images[count] = self._apply(self._directions[count])
             self.iterations += 1
             left = _descend(self._directions, self._images, count, residual, solution)
@@ -137,7 +142,7 @@ class LinearSolver:
             stiffness, typical = 0.0, motion @ self._apply(motion) / (motion @ motion)
             if self._solve is not None:
                 for _ in range(2):
-                    motion = self._solve(motion * self.areas)
+                    motion = self._precondition(motion)
                     motion /= np.abs(motion).max()
                 stiffness = (motion * self.areas) @ self._apply(motion) / ((motion * self.areas) @ motion)
             if stiffness > typical * (1e-8 if self._factoriser.method == Method.SINGLE_LDLT else 1e-15):

@@ -72,6 +72,7 @@ class MeshSystem:
 
     def equilibrate(self, integrator: Integrator) -> Equilibrium:
         self._follow_damage()
+        self.assembly.release_failed(integrator.unknowns, self.temperature)
         self._forces = self.loading.forces(self.segment.factors_at(integrator.trial.fraction))
         found = self._solve_despite_softening(integrator)
         for averaging in self.averagings if found.converged else ():
@@ -136,8 +137,7 @@ class MeshSystem:
         return True
 
     def out_of_balance(self, integrator: Integrator, unknowns: Floats) -> Floats:
-        internal, elastic = self.assembly.internal_forces(unknowns)
-        return internal - self._forces + 0.0 * elastic  # NaN if a point has no solution
+        return self.assembly.internal_forces(unknowns)[0] - self._forces
 
     def is_forced(self) -> bool:
         return any(force.values.any() for force in self.model.forces)
@@ -165,6 +165,8 @@ class MeshSystem:
             "volume": self.points.volume,
             "temperature": self.temperature,
         }
+        if pressure := self.assembly.pressure:
+            of_points |= {"pressure_failed": pressure.failed, "pressure_offset": pressure.offset}
         return of_points | {"unbalanced": self.unbalanced}
 
     def snapshot(self) -> dict[str, Arrays]:

@@ -11,6 +11,7 @@ from typing import NamedTuple
 from constitutive.material import Material
 from constitutive.points import PLANE_STRESS, TRIAXIAL, UNIAXIAL
 from fem.stepping.timeline import Timeline
+from meshes.cells import KINDS
 from meshes.mesh import Floats, Ints, Mesh
 
 
@@ -30,10 +31,15 @@ class Body:
     parts: tuple[Part, ...]
     integration: str = "reduced"
     bbar: bool = True
+    shares_pressure: bool = True  # False for a run that began before cells could
 
     @property
     def stress_state(self) -> int:
         return {"truss": UNIAXIAL, "plane-stress": PLANE_STRESS}.get(self.idealisation, TRIAXIAL)
+
+    def has_pressure_field(self, kind: str) -> bool:
+        is_confined = self.stress_state == TRIAXIAL
+        return self.bbar and self.shares_pressure and is_confined and KINDS[kind].shares_pressure
 
     @property
     def dof(self) -> int:

@@ -67,7 +67,8 @@ def make_patches(body: Body) -> list[Patch]:
         for first, block in mesh.indexed_blocks():
             indices = part.cells[(part.cells >= first) & (part.cells < first + len(block.nodes))]
             if len(indices):
-                shape = element(block.kind, block.integration or body.integration, body.bbar, block.modes)
+                bbar = body.bbar and not body.has_pressure_field(block.kind)
+                shape = element(block.kind, block.integration or body.integration, bbar, block.modes)
                 nodes = np.ascontiguousarray(block.nodes[indices - first], np.int64)
                 _check_shapes(shape, mesh.points[nodes], block.numbers[indices - first])
                 modes = first_mode + np.arange(len(nodes) * shape.modes).reshape(len(nodes), shape.modes)
@@ -130,6 +131,14 @@ def volume_projection(shape: Element, positions: Floats, weights: Floats) -> tup
     return np.asarray(np.linalg.solve(weighted @ basis, weighted), float), basis
 
 
+def divergence(gradients: Floats, dimension: int) -> Floats:
+    """(cells, points, dimension, nodes): the change of volume for each displacement, hoop strain included."""
+    slopes = gradients[:, :, :dimension].copy()
+    if dimension == 2:
+        slopes[:, :, 0] += gradients[:, :, 2]
+    return slopes
+
+
 def _cells(body: Body, shape: Element, nodes: Ints, modes: Ints, section: float, first_point: int) -> Cells:
     (at, rule_weights), coordinates = shape.rule, body.mesh.points[nodes]
     dimension, count = body.mesh.dimension, nodes.shape[1] + shape.modes
@@ -152,13 +161,10 @@ def _cells(body: Body, shape: Element, nodes: Ints, modes: Ints, section: float,
 
     dilatation = np.zeros((len(nodes), len(at), 0, count))
     if shape.volume_terms and body.idealisation != "plane-stress":
-        divergence = gradients[:, :, :dimension].copy()
-        if dimension == 2:
-            divergence[:, :, 0] += gradients[:, :, 2]
-        flat = divergence.reshape(len(nodes), len(at), -1)
+        flat = divergence(gradients, dimension).reshape(len(nodes), len(at), -1)
         fit, basis = volume_projection(shape, positions, weights)
         projected = basis @ (fit @ flat)
-        dilatation = np.ascontiguousarray((projected - flat).reshape(divergence.shape) / 3)
+        dilatation = np.ascontiguousarray((projected - flat).reshape(*weights.shape, dimension, count) / 3)
     components = 1 if body.idealisation == "truss" else 2 * dimension
     forces = np.zeros((len(nodes), dimension, count))
     return Cells(np.hstack([nodes, modes]), first_point, components, weights, gradients, dilatation, forces)

@@ -5,10 +5,9 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from constitutive.points import update_points
 from constitutive.tensors import ENGINEERING
 from fem.assembly import Assembly, Share
-from fem.kernels import Cells, Rows
+from fem.kernels import Cells, Indices, Rows
 from fem.large_strain import kernels
 from fem.large_strain.followers import PressedFaces, SpinningMass, pressed_faces
 from fem.large_strain.kernels import Motion
@@ -17,7 +16,6 @@ from fem.patches import Patch, volume_projection
 from meshes.mesh import Floats
 
 CELLS_AT_ONCE = 128  # whose stiffness matrices are held in memory
-_NONE, _NO_MATRICES = np.zeros(0), np.zeros((0, 0, 0))
 
 
 def _motion(body: Body, patch: Patch) -> tuple[Cells, Motion]:
@@ -48,7 +46,6 @@ class LargeStrainAssembly(Assembly):
             None  # the amplitudes' present values; None while strain is taken as small
         )
         self._moving = {patch.cells.first_point: _motion(self.body, patch) for patch in self.patches}
-        self._stresses = np.zeros_like(self._scratch)
         self._followed: Sequence[Force] = ()
         self.faces: list[PressedFaces] = []
         self.follow(model.forces)
@@ -64,30 +61,32 @@ class LargeStrainAssembly(Assembly):
         if forces is not self._followed:
             self._followed, self.faces = forces, list(pressed_faces(self.body, self.patches, forces))
 
-    def internal_forces(self, displacement: Floats) -> tuple[Floats, float]:
-        """A cell that is inside out gives NaN, as a point without a solution does."""
+    def _of(self, share: Share) -> tuple[Cells, Motion, int, int]:
+        return *self._moving[share.cells.first_point], share.first, share.last
+
+    def _strains(self, displacement: Floats) -> bool:
+        """False if a cell is inside out."""
         points = self.points
         if self.factors is None:
-            return super().internal_forces(displacement)
-        for patch in self.patches if points.failed.any() else ():
+            return super()._strains(displacement)
+        for patch in self.patches:
             motion = self._moving[patch.cells.first_point][1]
             failed = points.failed[patch.points].reshape(motion.loose.shape)
             # B-bar shares a point's volume with the rest of its cell.
             motion.loose[:] = failed.all(axis=1, keepdims=True) if motion.smoothing.size else failed
+        is_sound = all(
+            self._on_threads(
+                lambda share: kernels.strains(*self._of(share), displacement, points.failed, points.strain)
+            )
+        )
+        self.since_inversion = self.since_inversion + 1 if is_sound else 0
+        return is_sound
 
-        def job(share: Share) -> float:
-            cells, motion = self._moving[share.cells.first_point]
-            if not kernels.strains(cells, motion, *share[1:3], displacement, points.failed, points.strain):
-                return math.inf
-            start, stop = (cells.first_point + cell * cells.weights.shape[1] for cell in share[1:3])
-            elastic = update_points(self.materials[share.part], share.work, points, start, stop)
-            kernels.cell_forces(cells, motion, *share[1:3], points.strain, points.stress)
-            return elastic
-
-        elastic = float(np.max(self._on_threads(job)))
-        self.since_inversion = 0 if elastic == math.inf else self.since_inversion + 1
-        if not math.isfinite(elastic):
-            return np.full(len(displacement), math.nan), math.nan
+    def _forces(self, displacement: Floats) -> Floats:
+        points = self.points
+        if self.factors is None:
+            return super()._forces(displacement)
+        self._on_threads(lambda share: kernels.cell_forces(*self._of(share), points.strain, points.stress))
         total = self._nodal_forces()
         for faces in self.faces:
             lost = faces.lost_forces(
@@ -96,7 +95,7 @@ class LargeStrainAssembly(Assembly):
             total += np.bincount(faces.dofs.ravel(), lost.ravel(), len(total))
         for spin in self._spins:
             spin.drop_cracked(points.failed)
-        return self._with_spin(total, displacement), elastic
+        return self._with_spin(total, displacement)
 
     def rotations(self, patch: Patch) -> Floats | None:
         """R of F = R U at each point, in the last evaluation; None while strain is taken as small."""
@@ -116,46 +115,56 @@ class LargeStrainAssembly(Assembly):
             total[: gained.size] -= self.factors[spin.amplitude] * gained.ravel()
         return total
 
-    def _linearise(self, key: int, first: int, last: int, thermal: Floats, *wanted: Floats) -> None:
-        arrays = (self.points.tangent, thermal, self._scratch, self._stresses)
-        kernels.tangent_times(*self._moving[key], first, last, *arrays, *wanted)
+    def _strain_changes(self, share: Share, displacement: Floats) -> None:
+        if self.factors is None:
+            return super()._strain_changes(share, displacement)
+        kernels.strain_changes(*self._of(share), displacement, self._scratch)
+
+    def _force_changes(self, share: Share) -> None:
+        if self.factors is None:
+            return super()._force_changes(share)
+        kernels.force_changes(*self._of(share), self._scratch)
 
     def tangent_times(self, displacement: Floats, expansion: Floats | None = None) -> Floats:
+        total = super().tangent_times(displacement, expansion)
         if self.factors is None:
-            return super().tangent_times(displacement, expansion)
-        thermal = _NONE if expansion is None else expansion
-        self._on_threads(
-            lambda share: self._linearise(
-                share.cells.first_point, *share[1:3], thermal, displacement, _NO_MATRICES
-            )
-        )
-        total = self._nodal_forces()
+            return total
         for faces in self.faces:
             lost = displacement[faces.dofs][:, None] @ faces.matrices
             total += np.bincount(faces.dofs.ravel(), lost.ravel(), len(total))
         return self._with_spin(total, displacement)
 
-    def stiffness(self, expansion: Rows, pattern: Rows, lower: bool) -> Floats:
-        """It only preconditions, so it can do without the little that spin adds."""
+    def _add_stiffness(
+        self, tangent: Floats, expansion: Rows, matrix: Rows, lower: bool, places: Indices
+    ) -> None:
+        """The matrix only preconditions, so it can do without the little that spin adds."""
+        target = (expansion, matrix, lower, places)
         if self.factors is None:
-            return super().stiffness(expansion, pattern, lower)
-        matrix = Rows(pattern.starts, pattern.indices, np.zeros(len(pattern.indices)))
-        target = (expansion, matrix, lower, np.zeros(len(pattern.starts), np.int32))
-        for key, (cells, _) in self._moving.items():
-            matrices = np.empty(
-                (min(len(cells.nodes), CELLS_AT_ONCE), cells.forces[0].size, cells.forces[0].size)
-            )
+            return super()._add_stiffness(tangent, *target)
+        for cells, motion in self._moving.values():
+            size = cells.forces[0].size
+            matrices = np.empty((min(len(cells.nodes), CELLS_AT_ONCE), size, size))
             for first in range(0, len(cells.nodes), CELLS_AT_ONCE):
                 nodes = cells.nodes[first : first + CELLS_AT_ONCE]
-                self._linearise(key, first, first + len(nodes), _NONE, _NONE, matrices)
+                kernels.cell_matrices(
+                    cells, motion, first, first + len(nodes), tangent, self._scratch, matrices
+                )
                 kernels.add_matrices(nodes, matrices, *target)
         for faces in self.faces:
             kernels.add_matrices(faces.nodes, faces.matrices.copy(), *target)
-        return matrix.values
+
+    def _gradients(self, patch: Patch) -> Floats:
+        if self.factors is None:
+            return super()._gradients(patch)
+        kept = self._moving[patch.cells.first_point][1].kept
+        inverse = (kept[:, :, kernels.IMAGES] / kept[:, :, kernels.SQUARES, 0, :, None]).mT @ kept[
+            :, :, kernels.AXES
+        ]
+        return inverse @ patch.cells.gradients
 
     def is_buckling(self, motion: Floats) -> bool:
         """Whether the motion turns material in compression, which helps it on; tension would hold it taut."""
-        self.tangent_times(motion)
+        self._on_threads(lambda share: self._strain_changes(share, motion))
         work = moving = 0.0
         for cells, moving_cells in self._moving.values():
             stress, change = moving_cells.kept[:, :, kernels.STRESS], moving_cells.kept[:, :, kernels.CHANGE]

@@ -16,7 +16,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from constitutive.compiled import inner, kernel
-from fem.kernels import Cells, Indices, Rows, scatter
+from fem.kernels import Cells, Indices, Rows, linear_stresses, scatter
 from fem.large_strain.matrices import (
     IDENTITY,
     NOTHING,
@@ -206,36 +206,34 @@ def _stretching(kept: Floats) -> Matrix:
 
 
 @inner
-def _linearise(
-    cells: Cells, motion: Motion, c: int, tangent: Floats, thermal: Floats, strain: Floats, stress: Floats
-) -> None:
-    """Turn one cell's change of displacement, in `cells.forces`, into its change of force."""
+def _strain_change(cells: Cells, motion: Motion, c: int, changes: Floats) -> None:
+    """From one cell's change of displacement, in `cells.forces`."""
     start, stop = _points(cells, c)
-    strain, stress, tangent = strain[start:stop], stress[start:stop], tangent[start:stop]
-    for q in range(len(strain)):
+    for q in range(stop - start):
         kept = motion.kept[c, q]
         axes = load(kept[AXES])
         store(kept[CHANGE], times(axes, _gradient(cells.gradients[c, q], cells.forces[c])))
         store_six(
-            strain[q], turned(entrywise(load(kept[SLOPES]), _stretching(kept)), transposed(axes)), 0.5, 1.0
+            changes[start + q],
+            turned(entrywise(load(kept[SLOPES]), _stretching(kept)), transposed(axes)),
+            0.5,
+            1.0,
         )
-    _smooth(motion.smoothing[c], strain, motion.scratch[c])
-    for q in range(len(strain)):
-        e, d = strain[q], tangent[q]
-        heat = thermal[start + q] if len(thermal) else 0.0
-        xx, yy, zz, xy, xz, yz = e[0] - heat, e[1] - heat, e[2] - heat, e[3], e[4], e[5]
-        for i in range(6):
-            stress[q, i] = (
-                d[i, 0] * xx + d[i, 1] * yy + d[i, 2] * zz + d[i, 3] * xy + d[i, 4] * xz + d[i, 5] * yz
-            )
-    _smooth(motion.smoothing[c], stress, motion.scratch[c])
+    _smooth(motion.smoothing[c], changes[start:stop], motion.scratch[c])
+
+
+@inner
+def _force_change(cells: Cells, motion: Motion, c: int, changes: Floats) -> None:
+    """From the cell's changes of stress, and the change of shape that `_strain_change` has kept."""
+    start, stop = _points(cells, c)
+    _smooth(motion.smoothing[c], changes[start:stop], motion.scratch[c])
     _clear(cells.forces[c])
-    for q in range(len(strain)):
+    for q in range(stop - start):
         kept = motion.kept[c, q]
         axes, (x, y, z) = load(kept[AXES]), _stretching(kept)
         bent = plus(entrywise(load(kept[BENDS]), (x, x, x)), entrywise(load(kept[BENDS + 1]), (y, y, y)))
         bent = plus_transposed(plus(bent, entrywise(load(kept[BENDS + 2]), (z, z, z))))
-        second = plus(bent, entrywise(load(kept[SLOPES]), turned(symmetric(stress[q]), axes)))
+        second = plus(bent, entrywise(load(kept[SLOPES]), turned(symmetric(changes[start + q]), axes)))
         carried = plus(times(second, load(kept[IMAGES])), times(load(kept[STRESS]), load(kept[CHANGE])))
         _add_forces(
             cells.gradients[c, q], cells.weights[c, q], times(transposed(axes), carried), cells.forces[c]
@@ -243,32 +241,34 @@ def _linearise(
 
 
 @kernel
-def tangent_times(
-    cells: Cells,
-    motion: Motion,
-    first: int,
-    last: int,
-    tangent: Floats,
-    thermal: Floats,
-    strain: Floats,
-    stress: Floats,
-    displacement: Floats,
-    matrices: Floats,
+def strain_changes(
+    cells: Cells, motion: Motion, first: int, last: int, displacement: Floats, changes: Floats
 ) -> None:
-    """The cells' forces from a change of displacement and of `thermal` strain, which may be empty.
+    for c in range(first, last):
+        _gather(cells, c, displacement)
+        _strain_change(cells, motion, c, changes)
 
-    With `matrices`, each degree of freedom moves in turn instead, which fills in their stiffness by columns.
-    """
+
+@kernel
+def force_changes(cells: Cells, motion: Motion, first: int, last: int, changes: Floats) -> None:
+    for c in range(first, last):
+        _force_change(cells, motion, c, changes)
+
+
+@kernel
+def cell_matrices(
+    cells: Cells, motion: Motion, first: int, last: int, tangent: Floats, changes: Floats, matrices: Floats
+) -> None:
+    """Each degree of freedom moves in turn, which fills in the cells' stiffness by columns."""
     count = cells.forces.shape[2]
     for c in range(first, last):
-        for j in range(matrices.shape[1] if len(matrices) else 1):
-            if len(matrices):
-                _clear(cells.forces[c])
-                cells.forces[c, j // count, j % count] = 1.0
-            else:
-                _gather(cells, c, displacement)
-            _linearise(cells, motion, c, tangent, thermal, strain, stress)
-            for a in range(cells.forces.shape[1] if len(matrices) else 0):
+        for j in range(matrices.shape[1]):
+            _clear(cells.forces[c])
+            cells.forces[c, j // count, j % count] = 1.0
+            _strain_change(cells, motion, c, changes)
+            linear_stresses(cells, c, c + 1, tangent, changes)
+            _force_change(cells, motion, c, changes)
+            for a in range(cells.forces.shape[1]):
                 for n in range(count):
                     matrices[c - first, j, a * count + n] = cells.forces[c, a, n]
 

@@ -4,7 +4,6 @@ import math
 
 import numpy as np
 
-from fem.assembly import as_rows
 from fem.factorisation import Factoriser, Method
 from fem.large_strain.assembly import LargeStrainAssembly
 from fem.mesh_system import MeshSystem
@@ -84,7 +83,8 @@ class LargeStrainSystem(MeshSystem):
             return False
         factoriser = Factoriser(self.assembly.pattern(expansion), Method.LDLT, self.linear.threads)
         self.linear.factorisations += 1
-        return factoriser.is_indefinite(self.assembly.stiffness(as_rows(expansion), factoriser.pattern, True))
+        negative = factoriser.negative_pivots(self.assembly.stiffness(expansion, factoriser.pattern, True))
+        return negative > factoriser.size - expansion.shape[1]  # each pressure has one
 
     def instability(self, integrator: Integrator) -> str:
         if self.assembly.factors is None:

@@ -92,9 +92,12 @@ def test_the_matrix_is_the_tangent(model, element):
     assembly.internal_forces(rng.uniform(-0.03, 0.03, size))
     every = sparse.eye_array(size, format="csr")
     pattern, change = assembly.pattern(every), rng.normal(size=size)
-    values = assembly.stiffness(as_rows(every), as_rows(pattern), lower=False)
-    matrix = sparse.csc_array((values, pattern.indices, pattern.indptr))
-    assert matrix @ change == pytest.approx(assembly.tangent_times(change))
+    values = assembly.stiffness(every, as_rows(pattern), lower=False)
+    matrix = sparse.csc_array((values, pattern.indices, pattern.indptr)).toarray()
+    moves, pressures = slice(size), slice(size, None)
+    held = np.linalg.solve(matrix[pressures, pressures], matrix[pressures, moves] @ change)
+    condensed = matrix[moves, moves] @ change - matrix[moves, pressures] @ held
+    assert condensed == pytest.approx(assembly.tangent_times(change))
 
 
 @pytest.mark.parametrize(
