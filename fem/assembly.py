@@ -6,6 +6,7 @@ from itertools import chain
 from typing import Any, NamedTuple
 
 import numpy as np
+from numpy.typing import NDArray
 from scipy import sparse
 
 from constitutive import layout as at
@@ -161,10 +162,13 @@ class Assembly:
             kernels.strains(patch.enriched, 0, len(patch.indices), displacement, self._scratch)
         return self._scratch
 
-    def with_tangent(self, tangent: Floats) -> "Assembly":
+    def with_tangent(self, tangent: Floats, failed: NDArray[np.bool_]) -> "Assembly":
         """The same cells, plain and at small strain, for linear problems with another tangent."""
         other = Assembly.__new__(Assembly)
-        other.__dict__ = vars(self) | {"points": self.points._replace(tangent=tangent), "pressure": None}
+        other.__dict__ = vars(self) | {
+            "points": self.points._replace(tangent=tangent, failed=failed),
+            "pressure": None,
+        }
         return other
 
     def cell_means(self, at_points: np.ndarray) -> Floats:

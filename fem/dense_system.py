@@ -256,8 +256,8 @@ class DenseSystem:
     def is_forced(self) -> bool:
         return bool(self.model.forces.any())
 
-    def has_load_path(self) -> bool:
-        shapes, failed = self.model.shapes, self.points.failed
+    def has_load_path(self, gone: NDArray[np.bool_]) -> bool:
+        shapes, failed = self.model.shapes, gone
         stiffness = self.volumes * np.where(failed, RESIDUAL_STIFFNESS, 1.0)
         matrix = np.einsum("p,pia,pib->ab", stiffness, shapes, shapes)
         energies = stiffness[:, None] * ((shapes @ np.linalg.solve(matrix, self.model.forces.T)) ** 2).sum(

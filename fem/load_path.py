@@ -9,6 +9,7 @@ connections would not.
 from collections.abc import Iterator
 
 import numpy as np
+from numpy.typing import NDArray
 
 from constitutive.points import RESIDUAL_STIFFNESS
 from constitutive.tensors import ENGINEERING
@@ -23,10 +24,10 @@ ACCURACY = 1e-6  # of the solve, so that its own error stores far less than the 
 IDLE = 1e-3  # of the residual stiffness's energy: supports that move a piece rigidly store less
 
 
-def has_load_path(assembly: Assembly, loading: Loading, threads: int) -> bool:
-    failed, none = assembly.points.failed, np.zeros(assembly.body.dof)
+def has_load_path(assembly: Assembly, loading: Loading, failed: NDArray[np.bool_], threads: int) -> bool:
+    none = np.zeros(assembly.body.dof)
     stiffness = np.where(failed, RESIDUAL_STIFFNESS, 1.0)
-    elastic = assembly.with_tangent(stiffness[:, None, None] * np.diag(1 / ENGINEERING))
+    elastic = assembly.with_tangent(stiffness[:, None, None] * np.diag(1 / ENGINEERING), failed)
     linear = LinearSolver(elastic, loading.constraints, threads)
 
     def response(forces: Floats, moved: Floats) -> tuple[Floats, Floats]:
@@ -45,9 +46,9 @@ def has_load_path(assembly: Assembly, loading: Loading, threads: int) -> bool:
     for forces, smallest in patterns:
         displacement, energy = response(forces, none)
         if energy[failed].sum() > 0.5 * energy.sum():
-            hanging = assembly.with_tangent(elastic.points.tangent * failed[:, None, None]).tangent_times(
-                displacement
-            )
+            hanging = assembly.with_tangent(
+                elastic.points.tangent * failed[:, None, None], failed
+            ).tangent_times(displacement)
             if 0.5 * np.abs(hanging).sum() > CHIP * smallest:
                 return False
     movements = list(loading.movement_patterns())

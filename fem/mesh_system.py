@@ -1,6 +1,7 @@
 """A mesh in the time loop: its loads, its supports, and the equilibrium of one step."""
 
 import numpy as np
+from numpy.typing import NDArray
 
 from constitutive import layout as at
 from constitutive.errors import RoutineStopped
@@ -142,9 +143,9 @@ class MeshSystem:
     def is_forced(self) -> bool:
         return any(force.values.any() for force in self.model.forces)
 
-    def has_load_path(self) -> bool:
+    def has_load_path(self, gone: NDArray[np.bool_]) -> bool:
         self._follow_damage()
-        return has_load_path(self.assembly, self.loading, self.linear.threads)
+        return has_load_path(self.assembly, self.loading, gone, self.linear.threads)
 
     def leaks(self) -> bool:
         self._follow_damage()

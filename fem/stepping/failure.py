@@ -14,14 +14,14 @@ import numpy as np
 from numpy.typing import NDArray
 
 from constitutive import layout as at
-from constitutive.compiled import inner
+from constitutive.compiled import inner, shared
 from constitutive.points import Points
 from constitutive.tensors import Floats
 from fem.stepping.integrator import Integrator, Phase
 
 RESOLUTION = 0.25  # W, over the tolerance times the time under the present load
 INSTANT = 1e-14  # of that time: the clock could hardly tell less
-AVALANCHE = 1e-3  # of W: a thousand such steps fit in it
+AVALANCHE = 1e-5  # of W: in less, the damage of ordinary points would be lost in round-off
 STANDSTILL = 4.0  # over √tolerance: about the attempts in which a runaway goes from W to an instant
 REACH = 32.0  # steps, within which a point may be due: an avalanche unloads its flanks, which must not fail
 DAMAGE_STEP = 0.3  # of the critical damage: what a step aims to add at most
@@ -32,31 +32,31 @@ FAILURE_BAND = (
 MAX_SPEEDING = 3.0  # of the damage rate in one step: beyond it lies backward Euler's second, false root
 
 
-@inner
+@shared
 def standstill(integrator: Integrator) -> float:
     """The attempts that have neither moved the clock by W / 2 nor failed a point, over STANDSTILL."""
     return integrator.last.standing * math.sqrt(integrator.controls.tolerance) / STANDSTILL
 
 
-@inner
+@shared
 def is_cracking(integrator: Integrator) -> bool:
     """Points that race to their first failure for too long are treated as a crack already."""
     return integrator.counters.failed_points > 0 or standstill(integrator) > 1.0
 
 
-@inner
+@shared
 def resolution(integrator: Integrator) -> float:
     """W, in τ."""
     return RESOLUTION * integrator.controls.tolerance * integrator.last.elapsed * integrator.interval.creeps
 
 
-@inner
+@shared
 def instant(integrator: Integrator) -> float:
     """The τ that counts as no time. No step is shorter."""
     return INSTANT * integrator.last.elapsed * integrator.interval.creeps
 
 
-@inner
+@shared
 def avalanche_step(integrator: Integrator) -> float:
     """In a crack, only a lost equilibrium makes a step shorter than this."""
     return AVALANCHE * resolution(integrator) if is_cracking(integrator) else instant(integrator)
@@ -172,6 +172,11 @@ def longest_step(integrator: Integrator, points: Points) -> float:
             longest = min(longest, max(halving, 0.5 * FAILURE_BAND * critical / rate))
     last.next_failure = soonest
     return min(longest, soonest + 0.25 * _slack(integrator))
+
+
+def due_within(integrator: Integrator, span: float) -> NDArray[np.bool_]:
+    """The points that would fail within `span` of τ, at their present rates."""
+    return integrator.limit - integrator.state[:, at.DAMAGE] <= span * integrator.rate[:, at.DAMAGE]
 
 
 def fail_points(integrator: Integrator, points: Points, due: NDArray[np.bool_], leader: int) -> None:

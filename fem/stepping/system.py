@@ -68,8 +68,8 @@ class System(Protocol):
     def is_forced(self) -> bool:
         """Whether any force acts, as well as or in place of prescribed displacement and thermal strain."""
 
-    def has_load_path(self) -> bool:
-        """Whether sound material, taken as elastic, would still carry every load to the supports."""
+    def has_load_path(self, gone: NDArray[np.bool_]) -> bool:
+        """Whether the other points, taken as elastic, would still carry every load to the supports."""
 
     def leaks(self) -> bool:
         """Whether failed material joins a pressurised face to a free one."""

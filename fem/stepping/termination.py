@@ -19,6 +19,7 @@ from fem.cycles.sequence import CycleSequence
 from fem.stepping import endings
 from fem.stepping.endings import Ending
 from fem.stepping.endurance import Endurance
+from fem.stepping.failure import avalanche_step, due_within
 from fem.stepping.integrator import Arrays, Integrator, Limits, Verdict
 from fem.stepping.runaway import has_absurd_strain, has_run_away
 from fem.stepping.system import Steps, System
@@ -31,6 +32,7 @@ FAR, NEAR = (
 )  # reaches of a trial motion, in elastic strains: well past yield, and within a snap-through
 COLLAPSE_SPEED = 20.0  # over the slowest creep under the same load
 NO_RESISTANCE = 0.01  # the restoring force on that motion, over the forces that act
+SEEN_IN_THE_LAST_STEP = (endings.ALL_FAILED, endings.LEAK)
 
 
 class Termination:
@@ -43,25 +45,26 @@ class Termination:
 
     def judge(self, verdict: Verdict, steps: Steps) -> Steps:
         """Set `ending` if the run is over. Gives those of the steps just taken that are to be kept."""
-        last, was_cracked = self.integrator.last, bool(self._had_failed.any())
-        hanging = self._work_of_failed(steps) if was_cracked and len(steps.time) else 0.0
+        last, is_in_crack = self.integrator.last, bool(len(steps.time) and self._had_failed.any())
+        hanging = self._work_of_failed(steps) if is_in_crack else 0.0
         self._had_failed[:] = self.system.points.failed
-        self.ending = self._rupture(verdict, hanging) or self._other_ending(verdict)
-        if self.ending:
-            return steps.first(0) if hanging > MOST_WORK else steps
+        ending = self.ending = self._rupture(verdict, is_in_crack, hanging) or self._other_ending(verdict)
         # The steps of an avalanche are not kept, so the results of a rupture end before the part flies apart.
-        return steps.first(0) if was_cracked and last.moved > 0.0 and not last.finished else steps
+        is_in_avalanche = is_in_crack and last.moved > 0.0 and not last.finished
+        if ending and hanging <= CHIP and (ending.status != "ruptured" or ending in SEEN_IN_THE_LAST_STEP):
+            return steps
+        return steps.first(0) if is_in_avalanche or (ending and hanging > CHIP) else steps
 
-    def _rupture(self, verdict: Verdict, hanging: float) -> Ending | None:
+    def _rupture(self, verdict: Verdict, is_in_crack: bool, hanging: float) -> Ending | None:
         integrator, system, is_stalled = self.integrator, self.system, verdict == Verdict.STALLED
         failed, is_forced = integrator.counters.failed_points, system.is_forced()
-        if failed == len(system.volumes) and hanging <= MOST_WORK:
+        if failed == len(system.volumes) and hanging <= CHIP:
             return endings.ALL_FAILED
         # The elastic solve is dear, so under forces it waits for a sign.
-        is_lost = is_stalled or (verdict == Verdict.NO_EQUILIBRIUM and integrator.trial.rejections > 1)
-        if (
-            hanging > MOST_WORK or is_lost or self.limits.stops_at_failure or not is_forced
-        ) and self._is_cut_off():
+        is_racing = is_stalled or verdict == Verdict.NO_EQUILIBRIUM
+        is_racing |= is_in_crack and integrator.last.size <= 1.05 * avalanche_step(integrator)
+        has_sign = is_racing or hanging > MOST_WORK or self.limits.stops_at_failure or not is_forced
+        if has_sign and self._is_cut_off(soon=is_racing and is_forced):
             return endings.CUT_OFF
         if failed and system.leaks():
             return endings.LEAK
@@ -97,11 +100,13 @@ class Termination:
         work = self.system.volumes * np.abs(np.einsum("pi,pi->p", steps.stress[0], steps.strain[0]))
         return self.system.is_forced() * work[self._had_failed].sum() / (work.sum() or 1.0)
 
-    def _is_cut_off(self) -> bool:
-        """By an elastic solve, once for each set of failed points."""
-        count, before = self.integrator.counters.failed_points, self._path_holds
-        self._path_holds = count
-        return count > before and not self.system.has_load_path()
+    def _is_cut_off(self, soon: bool) -> bool:
+        """By an elastic solve, once for each set of points. With `soon`, those nearly due are gone too."""
+        integrator, gone = self.integrator, self.system.points.failed
+        if soon and gone.any():
+            gone = gone | due_within(integrator, integrator.controls.tolerance * integrator.last.elapsed)
+        before, self._path_holds = self._path_holds, int(gone.sum())
+        return self._path_holds not in (0, before) and not self.system.has_load_path(gone)
 
     def _has_folded(self) -> bool:
         """A column's collapse takes a finite time, and slows again as its load comes to hang on it."""
