@@ -99,7 +99,9 @@ class MeshSystem:
         # On the idle flanks of a crack, voids are half closed, and that happens at every step.
         has_flanks = trial.is_staggered and (last.levels or last.has_failed) and not self.segment.variation
         found = self._solve(integrator, at.LAGS_CLOSURE if has_flanks else at.LAGS_NOTHING)
-        if found.converged or not (last.peak_damage and (trial.rejections or trial.is_instant)):
+        if found.converged or not (
+            last.peak_damage and (trial.rejections >= (2 if has_flanks else 1) or trial.is_instant)
+        ):
             return found
         integrator.guess[:] = guess
         again = self._solve(integrator, at.LAGS_ALL)

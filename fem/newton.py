@@ -25,6 +25,8 @@ EXACT = 1e-9  # the residual allowed in an elastic step, which one solve gives
 RESIDUAL = 0.5  # Newton's tolerance over the step's
 USUAL_STEP = 0.01  # of the elapsed time
 LOOSEST = 10.0  # Newton's tolerance over that of the life
+LARGEST_RESIDUAL = 0.01  # of the largest stress, whatever the tolerance
+CRACK_RESIDUAL = 0.1  # the same in an avalanche, whose steps need only tell which points are next
 
 
 def allowed_residual(integrator: Integrator) -> float:
@@ -45,7 +47,13 @@ def allowed_residual(integrator: Integrator) -> float:
         return tolerance
     # The next step corrects what is left, so a residual changes the life only through this step's length.
     brief = tolerance * USUAL_STEP * last.elapsed / trial.size
-    return max(tolerance, min(brief, LOOSEST * controls.tolerance, 0.01))
+    return max(
+        tolerance,
+        min(
+            brief,
+            CRACK_RESIDUAL if trial.is_staggered else min(LOOSEST * controls.tolerance, LARGEST_RESIDUAL),
+        ),
+    )
 
 
 class Newton:

@@ -57,7 +57,10 @@ def review(integrator: Integrator, points: Points, found: Equilibrium) -> Verdic
     if standstill(integrator) > LONGEST_STANDSTILL:
         return Verdict.STALLED
     if not found.converged:
-        return _reject(integrator, Verdict.NO_EQUILIBRIUM, CUT_BACK ** (1 + trial.rejections * creeps))
+        shrink = CUT_BACK ** (1 + trial.rejections * creeps)
+        if last.has_failed and creeps:  # let the part take up the load of those points in no time
+            shrink = min(shrink, avalanche_step(integrator) / trial.size)
+        return _reject(integrator, Verdict.NO_EQUILIBRIUM, shrink)
     peak = max(last.elastic_peak, found.elastic, 1e-12)
     elastic = max(found.elastic, 0.05 * peak, 1e-12)
     if trial.phase == Phase.MEASURING:
@@ -108,7 +111,7 @@ def _accept(integrator: Integrator, points: Points, factor: float, growth: float
     if last.has_failed:  # the rates jump, so the scheme starts afresh
         last.levels, last.error, last.standing = 0, 0.0, 0
     shortest = shortest_step(integrator)
-    if last.levels >= 2 or (trial.rejections and not last.has_failed):
+    if last.levels >= 2:
         shortest = min(shortest, growth * last.size)
     trial.size, trial.rejections = max(min(factor * last.size, longest_step(integrator, points)), shortest), 0
     if last.has_failed and (last.finished or not integrator.interval.creeps):

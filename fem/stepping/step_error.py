@@ -20,6 +20,7 @@ LEAST_DAMAGE = 0.02  # of a life's damage: the scale of its error, until there i
 FIRST_SIZE = 1e-3  # of its new value: the scale of a user's variable that rises from nothing
 CYCLE_SHARE = 0.3  # of a cycle's change, for each step of a cycle that is to be jumped from
 OPAQUE_STEP = 3.0  # tolerances of the time: a routine's state may jump, so it asks for no shorter step
+MOST_SURGE = 3.0  # times the largest strain so far: a step that adds more has stepped over a runaway
 CRACK_SLACK = 2.5  # on the error allowed: a crack's life is held to five times the tolerance
 
 
@@ -83,14 +84,14 @@ def _pace(rate: float, old_rate: float) -> float:
 
 @inner
 def strain_surge(integrator: Integrator, points: Points, elastic: float) -> float:
-    """The step's largest creep or plastic strain, over the largest before. No step is too brief for this."""
+    """The step's largest creep or plastic strain, over what is allowed. No step is too brief for this."""
     largest, added = elastic, 0.0
     for i in range(at.PLASTIC_EQUIVALENT if integrator.controls.plastic else at.DAMAGE):
         if i < at.DAMAGE or i >= at.PLASTIC:
             largest = max(largest, integrator.sizes[i])
             for p in range(len(points.failed)):
                 added = max(added, abs(points.new[p, i] - points.old[p, i]))
-    return added / largest
+    return added / (MOST_SURGE * largest)
 
 
 @inner

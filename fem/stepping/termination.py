@@ -62,7 +62,11 @@ class Termination:
             return endings.ALL_FAILED
         # The elastic solve is dear, so under forces it waits for a sign.
         is_racing = is_stalled or verdict == Verdict.NO_EQUILIBRIUM
-        is_racing |= is_in_crack and integrator.last.size <= 1.05 * avalanche_step(integrator)
+        is_racing |= (
+            is_in_crack
+            and integrator.last.has_failed
+            and integrator.last.size <= 1.05 * avalanche_step(integrator)
+        )
         has_sign = is_racing or hanging > MOST_WORK or self.limits.stops_at_failure or not is_forced
         if has_sign and self._is_cut_off(soon=is_racing and is_forced):
             return endings.CUT_OFF

@@ -13,6 +13,7 @@ import numpy as np
 from cases.case import Case
 from cases.errors import InputError
 from cases.fe_model import build_model
+from cases.schema.solve import Solve
 from constitutive.errors import ModelError
 from creeplife.solving.checkpoint import Checkpoint, Saved
 from creeplife.solving.fe import NO_CHECKPOINT, MeshRun
@@ -33,6 +34,7 @@ from meshes.errors import MeshError
 MOST_ROUNDS = 14
 LONG_CRACK = 0.05  # of the life: so long a crack is followed in every round
 CHEAP = 3000  # unknowns, up to which the first round runs to rupture to see how long the crack takes
+STEPS_SHARE, LOOSEST_STEPS = 0.1, 0.005  # of the accuracy, for the tolerance in time; and its limit
 _TOO_LARGE = (ModelError, MeshError, MemoryError)
 
 
@@ -57,8 +59,7 @@ class _Refining:
         assert tables.mesh and tables.mesh.accuracy
         self.accuracy, self.most_unknowns = tables.mesh.accuracy, tables.mesh.max_unknowns
         self.threads, self.progress = threads, progress
-        # The steps' own error must not pass for the mesh's.
-        solve = tables.solve.model_copy(update={"tolerance": min(tables.solve.tolerance, self.accuracy / 2)})
+        solve = tables.solve.model_copy(update={"tolerance": _step_tolerance(tables.solve, self.accuracy)})
         self.stage = first_stage(replace(case, tables=tables.model_copy(update={"solve": solve})))
         self.checkpoint = Checkpoint(path, fingerprint(case, self.stage.mesh)) if path else None
         self.rounds: list[Round] = []
@@ -190,6 +191,13 @@ class _Refining:
         if finer.mesh.points.size > self.most_unknowns:
             return None, obstacles.too_many_unknowns(finer.mesh.points.size, self.most_unknowns)
         return finer, None
+
+
+def _step_tolerance(solve: Solve, accuracy: float) -> float:
+    """The steps' own error must not pass for the mesh's, and need not be far below it."""
+    if "tolerance" in solve.model_fields_set:
+        return min(solve.tolerance, accuracy / 2)
+    return min(max(solve.tolerance, STEPS_SHARE * accuracy), accuracy / 2, LOOSEST_STEPS)
 
 
 def _round_of(run: MeshRun, spot: HotSpot) -> Round:
