@@ -15,6 +15,7 @@ from meshes.mesh import Floats
 
 MAX_DIRECTIONS = 40
 FRESH_ITERATIONS = 15  # a new factorisation that needs more than this is not accurate enough
+SMALL = 200  # unknowns: so few are quicker to factorise than to iterate on, without a pressure field
 STIFFER_FAILED = 1e3  # in single precision, which cannot hold a residual stiffness beside a whole one
 
 
@@ -114,7 +115,7 @@ class LinearSolver:
     def solve(self, residual: Floats, target: float) -> Floats | None:
         """The free displacements that bring every residual below `target`, or None if there are none."""
         residual, solution, count = residual.copy(), np.zeros(self.size), None
-        if not self._due and self.size > 200:
+        if not self._due and (self.size > SMALL or self.assembly.pressure):
             count = self._iterate(residual, solution, target, int(self._factoriser.cost))
         usual = self._factoriser.method
         while count is None:

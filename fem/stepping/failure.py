@@ -24,6 +24,7 @@ INSTANT = 1e-14  # of that time: the clock could hardly tell less
 AVALANCHE = 1e-5  # of W: in less, the damage of ordinary points would be lost in round-off
 STANDSTILL = 4.0  # over √tolerance: about the attempts in which a runaway goes from W to an instant
 REACH = 32.0  # steps, within which a point may be due: an avalanche unloads its flanks, which must not fail
+SAME_STEP = 1.05  # a step is as short as a limit within this, since it may be stretched to land
 DAMAGE_STEP = 0.3  # of the critical damage: what a step aims to add at most
 MAX_DAMAGE_STEP = 0.45
 FAILURE_BAND = (

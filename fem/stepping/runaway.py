@@ -51,11 +51,19 @@ def _time_left(integrator: Integrator) -> float:
 
 
 @shared
-def has_absurd_strain(integrator: Integrator) -> bool:
+def largest_inelastic_strain(integrator: Integrator) -> float:
+    """Of creep or plastic flow, at any point so far."""
     largest = 0.0
-    for i in range(at.CREEP, at.CREEP + 6):
-        largest = max(largest, integrator.sizes[i])
-    return largest > ABSURD_STRAIN
+    for i in range(6):
+        largest = max(largest, integrator.sizes[at.CREEP + i])
+        if integrator.controls.plastic:
+            largest = max(largest, integrator.sizes[at.PLASTIC + i])
+    return largest
+
+
+@shared
+def has_absurd_strain(integrator: Integrator) -> bool:
+    return largest_inelastic_strain(integrator) > ABSURD_STRAIN
 
 
 @shared

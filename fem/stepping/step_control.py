@@ -7,6 +7,7 @@ from constitutive.points import Points
 from fem.stepping.bdf2 import commit, extrapolate
 from fem.stepping.events import MEASURING_SHARE, fit_step, measure_rates
 from fem.stepping.failure import (
+    SAME_STEP,
     allowed_share,
     avalanche_step,
     correct_damage,
@@ -76,14 +77,14 @@ def review(integrator: Integrator, points: Points, found: Equilibrium) -> Verdic
     shortest = shortest_step(integrator)
     if (
         (error > MAX_ERROR or plastic > MAX_ERROR or share < 1.0)
-        and trial.size > 1.05 * shortest
+        and trial.size > SAME_STEP * shortest
         and not trial.is_instant
     ):
         reason = Verdict.CREEP_ERROR if error > MAX_ERROR else Verdict.PLASTIC_ERROR
         shrink = max(min(share, factor, 0.8 / max(plastic, 0.8)), 0.02, shortest / trial.size)
         return _reject(integrator, Verdict.DAMAGE_TOO_FAST if share < 1.0 else reason, shrink)
     surge = strain_surge(integrator, points, peak) if trial.is_staggered else 0.0
-    if surge > 1.0 and trial.size > 1.05 * avalanche_step(integrator):
+    if surge > 1.0 and trial.size > SAME_STEP * avalanche_step(integrator):
         return _reject(
             integrator, Verdict.STRAIN_SURGE, max(CUT_BACK / surge, avalanche_step(integrator) / trial.size)
         )

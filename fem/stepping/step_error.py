@@ -11,6 +11,7 @@ from constitutive.compiled import inner
 from constitutive.points import Points
 from fem.stepping.bdf2 import local_error
 from fem.stepping.integrator import NEGLIGIBLE, Integrator
+from fem.stepping.runaway import largest_inelastic_strain
 
 RAMP_STRICTNESS = 5.0  # a rate that the load drives up does not bring the end nearer, so it excuses less
 STRAIN_SHIFT = (
@@ -85,13 +86,13 @@ def _pace(rate: float, old_rate: float) -> float:
 @inner
 def strain_surge(integrator: Integrator, points: Points, elastic: float) -> float:
     """The step's largest creep or plastic strain, over what is allowed. No step is too brief for this."""
-    largest, added = elastic, 0.0
-    for i in range(at.PLASTIC_EQUIVALENT if integrator.controls.plastic else at.DAMAGE):
-        if i < at.DAMAGE or i >= at.PLASTIC:
-            largest = max(largest, integrator.sizes[i])
-            for p in range(len(points.failed)):
-                added = max(added, abs(points.new[p, i] - points.old[p, i]))
-    return added / (MOST_SURGE * largest)
+    added = 0.0
+    for p in range(len(points.failed)):
+        for i in range(6):
+            added = max(added, abs(points.new[p, at.CREEP + i] - points.old[p, at.CREEP + i]))
+            if integrator.controls.plastic:
+                added = max(added, abs(points.new[p, at.PLASTIC + i] - points.old[p, at.PLASTIC + i]))
+    return added / (MOST_SURGE * max(elastic, largest_inelastic_strain(integrator)))
 
 
 @inner

@@ -15,13 +15,14 @@ import math
 
 import numpy as np
 
+from constitutive.tensors import Floats
 from fem.cycles.sequence import CycleSequence
 from fem.stepping import endings
 from fem.stepping.endings import Ending
 from fem.stepping.endurance import Endurance
-from fem.stepping.failure import avalanche_step, due_within
+from fem.stepping.failure import SAME_STEP, avalanche_step, due_within
 from fem.stepping.integrator import Arrays, Integrator, Limits, Verdict
-from fem.stepping.runaway import has_absurd_strain, has_run_away
+from fem.stepping.runaway import has_absurd_strain, has_run_away, largest_inelastic_strain
 from fem.stepping.system import Steps, System
 
 MOST_WORK = 0.5  # of the forces' work: failed points that take more may be carrying the load
@@ -30,6 +31,7 @@ FAR, NEAR = (
     30.0,
     1.0,
 )  # reaches of a trial motion, in elastic strains: well past yield, and within a snap-through
+NUDGE = 1e-9  # of the displacement, to find the strain of a motion by a difference
 COLLAPSE_SPEED = 20.0  # over the slowest creep under the same load
 NO_RESISTANCE = 0.01  # the restoring force on that motion, over the forces that act
 SEEN_IN_THE_LAST_STEP = (endings.ALL_FAILED, endings.LEAK)
@@ -56,31 +58,27 @@ class Termination:
         return steps.first(0) if is_in_avalanche or (ending and hanging > CHIP) else steps
 
     def _rupture(self, verdict: Verdict, is_in_crack: bool, hanging: float) -> Ending | None:
-        integrator, system, is_stalled = self.integrator, self.system, verdict == Verdict.STALLED
-        failed, is_forced = integrator.counters.failed_points, system.is_forced()
+        integrator, system, last = self.integrator, self.system, self.integrator.last
+        failed, is_forced, is_stalled = (
+            integrator.counters.failed_points,
+            system.is_forced(),
+            verdict == Verdict.STALLED,
+        )
         if failed == len(system.volumes) and hanging <= CHIP:
             return endings.ALL_FAILED
-        # The elastic solve is dear, so under forces it waits for a sign.
-        is_racing = is_stalled or verdict == Verdict.NO_EQUILIBRIUM
-        is_racing |= (
-            is_in_crack
-            and integrator.last.has_failed
-            and integrator.last.size <= 1.05 * avalanche_step(integrator)
-        )
+        # Under forces, the dearer tests wait for a sign: a lost equilibrium, or a step that took no time.
+        took_no_time = is_in_crack and last.size <= avalanche_step(integrator) * SAME_STEP
+        is_racing = is_stalled or verdict == Verdict.NO_EQUILIBRIUM or (took_no_time and last.has_failed)
         has_sign = is_racing or hanging > MOST_WORK or self.limits.stops_at_failure or not is_forced
         if has_sign and self._is_cut_off(soon=is_racing and is_forced):
             return endings.CUT_OFF
         if failed and system.leaks():
             return endings.LEAK
-        if not is_forced:
+        if not is_forced or not (integrator.interval.creeps or last.peak_damage):
             return None
         if has_run_away(integrator, is_stalled) or (hanging > CHIP and has_absurd_strain(integrator)):
             return self._instability(endings.RAN_AWAY)
-        if (
-            is_stalled
-            and (integrator.interval.creeps or integrator.last.peak_damage)
-            and self._has_collapsed()
-        ):
+        if (is_stalled or (took_no_time and integrator.controls.plastic)) and self._has_collapsed():
             return self._instability(endings.COLLAPSE if integrator.controls.plastic else endings.RAN_AWAY)
         return endings.INSTABILITIES["buckled"] if self.limits.can_neck and self._has_folded() else None
 
@@ -123,28 +121,37 @@ class Termination:
         return endings.INSTABILITIES.get(self.system.instability(self.integrator), otherwise)
 
     def _has_collapsed(self) -> bool:
-        """Criterion 2, by the upper-bound theorem, on Newton's last motion and on the last step's."""
-        integrator, system, points = self.integrator, self.system, self.system.points
-        start, volumes = integrator.unknowns, system.volumes * ~points.failed
-        motions = (integrator.guess - start, integrator.slope)
-        # A part that has just lost points is out of balance nearby, however much it resists further on.
-        reaches = (NEAR, FAR) if self.limits.can_neck and not integrator.last.has_failed else (FAR,)
-        system.out_of_balance(integrator, start)
-        at_start = points.strain.copy()
-        for motion in motions:
-            nudge = 1e-9 * np.abs(start).max(initial=1e-9) / (np.abs(motion).max(initial=0.0) or math.nan)
-            if math.isnan(nudge):
-                continue
-            system.out_of_balance(integrator, start + nudge * motion)
-            strain = np.abs(points.strain - at_start)[~points.failed].max() / nudge
-            for reach in reaches if strain > 0 else ():
-                moved = reach * integrator.last.elastic_peak / strain * motion
-                restoring = system.out_of_balance(integrator, start + moved) @ moved
-                if restoring < NO_RESISTANCE * volumes @ np.abs(
-                    points.stress * (points.strain - at_start)
-                ).sum(axis=1):
-                    return True
-        return False
+        """By the upper-bound theorem, on Newton's last motion and on the last step's."""
+        integrator, last = self.integrator, self.integrator.last
+        # A second load path shows itself by the time that the strain has doubled.
+        reaches = [max(FAR * last.elastic_peak, largest_inelastic_strain(integrator))]
+        if self.limits.can_neck and not last.has_failed:  # or it is out of balance nearby in any case
+            reaches.append(NEAR * last.elastic_peak)
+        motions = [
+            motion for motion in (integrator.guess - integrator.unknowns, integrator.slope) if motion.any()
+        ]
+        is_free = any(
+            self._resistance(motion, reach) < NO_RESISTANCE for motion in motions for reach in reaches
+        )
+        self.system.out_of_balance(integrator, integrator.unknowns)  # the points show the last step again
+        return is_free
+
+    def _resistance(self, motion: Floats, reach: float) -> float:
+        """The restoring force's work over the stress's, once the motion has added `reach` of strain."""
+        system, start, is_sound = self.system, self.integrator.unknowns, ~self.system.points.failed
+        system.out_of_balance(self.integrator, start)
+        at_start, nudge = (
+            system.points.strain.copy(),
+            NUDGE * (np.abs(start).max() or NUDGE) / np.abs(motion).max(),
+        )
+        system.out_of_balance(self.integrator, start + nudge * motion)
+        strain = np.abs(system.points.strain - at_start)[is_sound].max()
+        if not strain > 0.0:
+            return math.inf
+        moved = reach / strain * nudge * motion
+        restoring = system.out_of_balance(self.integrator, start + moved) @ moved
+        work = np.abs(system.points.stress * (system.points.strain - at_start)).sum(axis=1)
+        return float(restoring / (system.volumes * is_sound @ work))
 
     def snapshot(self) -> Arrays:
         counts = {"had_failed": self._had_failed, "path_holds": np.array(self._path_holds)}
