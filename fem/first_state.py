@@ -5,18 +5,23 @@ from typing import Any
 
 import numpy as np
 
+from constitutive import layout as at
 from constitutive.material import Site
 from fem.assembly import Assembly
 from fem.patches import Patch, jacobians, measure
 from meshes.mesh import Floats
 
 
-def fill_first_state(assembly: Assembly, state: Floats) -> None:
+def fill_first_state(assembly: Assembly, state: Floats, flaws: Floats | None) -> None:
     common: dict[str, Any] = {}
     for part, material in enumerate(assembly.materials):
         if material.start:
             sites = [_site(assembly, patch) for patch in assembly.patches if patch.part == part]
             assembly.materials[part] = material.start(sites, state, common)
+    if flaws is not None:
+        for patch in assembly.patches:
+            damage = assembly.materials[patch.part].damage_scale * flaws[patch.indices]
+            state[patch.points, at.DAMAGE] += np.repeat(damage, patch.cells.weights.shape[1])
 
 
 def _site(assembly: Assembly, patch: Patch) -> Site:

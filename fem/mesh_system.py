@@ -46,7 +46,7 @@ class MeshSystem:
         return Assembly(self.model.body, threads)
 
     def start(self, integrator: Integrator) -> None:
-        fill_first_state(self.assembly, integrator.state)
+        fill_first_state(self.assembly, integrator.state, self.model.flaws)
 
     def enter(self, segment: Segment, integrator: Integrator, is_under_way: bool) -> bool:
         self.segment = segment

@@ -37,9 +37,11 @@ class Body:
     def stress_state(self) -> int:
         return {"truss": UNIAXIAL, "plane-stress": PLANE_STRESS}.get(self.idealisation, TRIAXIAL)
 
-    def has_pressure_field(self, kind: str) -> bool:
-        is_confined = self.stress_state == TRIAXIAL
-        return self.bbar and self.shares_pressure and is_confined and KINDS[kind].shares_pressure
+    def has_pressure_field(self, kind: str | None = None) -> bool:
+        """In cells of this kind, or in any."""
+        kinds = [kind] if kind else [block.kind for block in self.mesh.blocks]
+        is_wanted = self.bbar and self.shares_pressure and self.stress_state == TRIAXIAL
+        return is_wanted and any(KINDS[name].shares_pressure for name in kinds)
 
     @property
     def dof(self) -> int:
@@ -104,6 +106,12 @@ class Model:
     forces: tuple[Force, ...]
     timeline: Timeline  # its temperatures are numbers, or arrays over the nodes
     large_from: float = math.inf  # the time from which strain is taken as large
+    flaws: Floats | None = None  # for each cell, the share of a life that it has used before the start
+
+
+def with_plain_cells(model: Model) -> Model:
+    """The model as it was solved when a checkpoint holds no pressure field."""
+    return replace(model, body=replace(model.body, shares_pressure=False))
 
 
 def without_modes(model: Model) -> Model:

@@ -23,11 +23,16 @@ from creeplife.solving.recorder import Recorder
 from creeplife.solving.result import Failure, Progress, Result
 from creeplife.solving.runs import check_can_end, new_solver, outcome
 from fem.mesh_system import MeshSystem
-from fem.model import Model, without_modes
+from fem.model import Model, with_plain_cells, without_modes
 from fem.stepping.endings import INTERRUPTED, Ending
 
 NO_CHECKPOINT = note(
     "checkpoint", "There was no checkpoint to resume from, so the run started at the beginning."
+)
+PLAIN_CELLS = note(
+    "checkpoint",
+    "The checkpoint is from a release whose tri6, tet10 and wedge15 cells had a noisy mean stress, and the "
+    "run went on with those. For the better life, run it again without --resume.",
 )
 STIFF_CELLS = note(
     "checkpoint",
@@ -44,13 +49,22 @@ def _system(model: Model, is_large: bool, threads: int) -> MeshSystem:
     return LargeStrainSystem(model, threads)
 
 
+def _unknowns_of(saved: Saved) -> int:
+    with saved.whole():
+        return len(saved.groups["integrator" if saved.format >= 3 else "solver"]["unknowns"])
+
+
 class MeshRun:
     """A run on one mesh."""
 
     def __init__(self, case: Case, model: Model, threads: int, saved: Saved | None = None) -> None:
         self.case, self.notes, tables = case, list[str](), case.tables
         self._is_interrupted = False
-        if saved and saved.format == 1 and len(saved.groups["solver"]["unknowns"]) < model.body.dof:
+        if saved and "pressure_offset" not in saved.groups.get("system", ()):
+            model = with_plain_cells(model)
+        if not model.body.shares_pressure and replace(model.body, shares_pressure=True).has_pressure_field():
+            self.notes.append(PLAIN_CELLS)
+        if saved and _unknowns_of(saved) < model.body.dof:
             model = without_modes(model)
             self.notes.append(STIFF_CELLS)
         with cautions.heard_on_error(case, model):

@@ -72,6 +72,12 @@ class Mesher:
     def follow_field(self, path: str) -> None:
         """The field holds an earlier mesh's sizes, and so all that the script and the case asked for."""
         values, view = array("d", Path(path).read_bytes()), self.gmsh.view.add("sizes")
+        # gmsh's octree aborts if a cell's centre lies on a plane that halves the field's box, as it may in
+        # a regular part. Two far cells make that box irregular.
+        reach, size = 2 * max(map(abs, values)), max(values[12::16])
+        for far in (-1.137 * reach, 1.291 * reach):
+            corners = [far + size * (corner == axis) for axis in range(3) for corner in range(4)]
+            values.extend([*corners, *[size] * 4])
         self.gmsh.view.addListData(view, "SS", len(values) // 16, values.tolist())
         self.model.mesh.field.setAsBackgroundMesh(self.field("PostView", ViewTag=view))
         self.set({"Mesh.MeshSizeExtendFromBoundary": 0, "Mesh.MeshSizeMin": 0, "Mesh.MeshSizeFactor": 1})

@@ -21,12 +21,13 @@ from creeplife.solving.fingerprint import fingerprint
 from creeplife.solving.heating import with_heat
 from creeplife.solving.life_fraction import HotSpot, crack_path, hot_spot
 from creeplife.solving.result import Progress, Result
-from creeplife.solving.rounds import obstacles
+from creeplife.solving.rounds import imperfection, obstacles
 from creeplife.solving.rounds.estimate import Round, judged, keeps_falling, mesh_error
 from creeplife.solving.rounds.obstacles import Obstacle
 from creeplife.solving.rounds.reporting import announce, with_rounds
 from creeplife.solving.rounds.stages import Stage, first_stage
 from fem.indicators import STRESS_POWER, shrinkage
+from fem.model import Model, with_plain_cells
 from fem.size import check_size
 from fem.stepping.endings import CANNOT_RUPTURE
 from meshes.errors import MeshError
@@ -50,7 +51,8 @@ def solve_in_rounds(
     run.notes += refining.notes
     result = replace(run.finish(refining.checkpoint), case=replace(case, _last_round=run.case))
     mesh = run.system.model.body.mesh
-    return with_rounds(result, mesh, refining.rounds, refining.quantity, refining.obstacle)
+    loss = refining.loss_to_flaws() if result.status in ("ruptured", "completed") else 0.0
+    return with_rounds(result, mesh, refining.rounds, refining.quantity, refining.obstacle, loss)
 
 
 class _Refining:
@@ -61,6 +63,7 @@ class _Refining:
         self.threads, self.progress = threads, progress
         solve = tables.solve.model_copy(update={"tolerance": _step_tolerance(tables.solve, self.accuracy)})
         self.stage = first_stage(replace(case, tables=tables.model_copy(update={"solve": solve})))
+        self._first_stage, self._shares_pressure = self.stage, True
         self.checkpoint = Checkpoint(path, fingerprint(case, self.stage.mesh)) if path else None
         self.rounds: list[Round] = []
         self.notes: list[str] = []
@@ -78,6 +81,7 @@ class _Refining:
         with saved.whole():
             stage, rounds = groups.pop("stage"), groups.pop("rounds")
             self.rounds = [Round(int(count), *rest) for count, *rest in rounds["table"].tolist()]
+            self._shares_pressure = bool(rounds["shares_pressure"]) if saved.format >= 3 else False
             # Only a mesh that could not be run leaves an obstacle for a later round. Format 2 has no code.
             obstacle = np.ravel(rounds["obstacle"]).tolist()
         self.obstacle = Obstacle(obstacles.NEXT_MESH_FAILED, obstacle[-1]) if any(obstacle) else None
@@ -112,6 +116,17 @@ class _Refining:
             self._run.interrupt()
         assert self._run is not None
         return self._run
+
+    def loss_to_flaws(self) -> float:
+        """On the first mesh, since the instability needs no fine one."""
+        if not (self.rounds and self.rounds[0].first_failure > 0):
+            return 0.0
+        case = self._first_stage.case
+        return imperfection.loss_to_flaws(case, self._model(case), self.rounds[0].first_failure, self.threads)
+
+    def _model(self, case: Case) -> Model:
+        model = with_heat(case.tables, build_model(case))
+        return model if self._shares_pressure else with_plain_cells(model)
 
     def _round(self) -> Stage | None:
         """Gives the next round's mesh, if there is to be one."""
@@ -155,13 +170,14 @@ class _Refining:
         saved, self._saved = self._saved, None
         if self.checkpoint:
             done = {"table": np.array(self.rounds, float), "obstacle": np.array(self.obstacle or ())}
+            done["shares_pressure"] = np.array(self._shares_pressure)
             self.checkpoint = replace(
                 self.checkpoint, rounds={"rounds": done, "stage": self.stage.snapshot()}
             )
             if saved is None and self.rounds:
                 self.notes += self.checkpoint.write({})
         case = self.stage.case
-        self._run = MeshRun(case, with_heat(case.tables, build_model(case)), self.threads, saved)
+        self._run = MeshRun(case, self._model(case), self.threads, saved)
         return self._run
 
     @staticmethod

@@ -9,6 +9,7 @@ from cases.case import Case
 from creeplife.solving.cautions.caution import amount, doubtful
 from creeplife.solving.result import Result
 from creeplife.solving.rounds.estimate import Round, judged
+from creeplife.solving.rounds.imperfection import ERROR_OVER_LOSS, warning
 from creeplife.solving.rounds.obstacles import Obstacle
 from meshes.formats.write_msh import msh_text
 from meshes.mesh import Mesh
@@ -49,13 +50,15 @@ def announce(rounds: Sequence[Round], measured: str, unit: str) -> None:
 
 
 def with_rounds(
-    result: Result, mesh: Mesh, rounds: Sequence[Round], measured: str, obstacle: Obstacle | None
+    result: Result, mesh: Mesh, rounds: Sequence[Round], measured: str, obstacle: Obstacle | None, loss: float
 ) -> Result:
-    """`measured` names what a round's peak measures."""
+    """`measured` names what a round's peak measures. `loss` is that to flaws."""
     name = _name(rounds[-1], measured) if rounds else "life"
     is_finished = result.status in ("ruptured", "completed")
     error = _known(rounds[-1].error) if rounds and is_finished else None
-    converged, warnings = is_finished and obstacle is None, result.warnings
+    converged, warnings = is_finished and obstacle is None and not loss, result.warnings
+    if loss:
+        error, warnings = error and error + ERROR_OVER_LOSS * loss, (warning(loss), *warnings)
     if converged and error is not None:
         count = f"{len(rounds)} round{'s' * (len(rounds) > 1)}"
         message = f"The mesh's error in the {name} is within {_per_cent(error)}, after {count}."
@@ -64,7 +67,7 @@ def with_rounds(
         message = f"The mesh has not converged: the {name} is the last mesh's{size}."
         if is_finished and obstacle:
             warnings = (doubtful("not-converged", f"{message} {obstacle.text}"), *warnings)
-        else:
+        elif not is_finished:
             message = f"The mesh has not converged: round {len(rounds) + 1} did not end."
     keys = ("unknowns", "first_failure", "life", "peak", "error")
     table = [{key: _known(getattr(entry, key)) for key in keys} for entry in rounds]
