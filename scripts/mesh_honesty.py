@@ -17,11 +17,15 @@ import creeplife
 Keys = dict[str, Any]
 ASKED = {"first-failure": 0.02, "rupture": 0.05}
 ASKED_IN_3D, FINER = 0.05, 5  # the reference asks for so many times less error
+MOST_UNKNOWNS, MOST_IN_3D = 8000, 30_000  # a long crack would take hours past these
 COLUMNS = (
     *("part", "unknowns", "time (h)", "stated error (%)"),
     *("reference's unknowns", "time (h)", "stated error (%)", "true error (%)"),
 )
 METAL = {"library": "mar-m-246"}
+ELASTIC = {"young": 164e3, "poisson": 0.3}
+DUCTILE = ELASTIC | {"creep": {"a": 1e-22, "m": 8}, "damage": {"law": "ductility", "ductility": 0.2}}
+STEEL = ELASTIC | {"creep": {"a": 2e-16, "m": 5}, "damage": {"b": 2e-13, "k": 4, "alpha": 0.5}}
 QUARTER = [{"where": {"x": 0}, "ux": 0}, {"where": {"y": 0}, "uy": 0}]
 
 # Each outline is a rectangle less some discs and rectangles, in gmsh's language.
@@ -31,6 +35,11 @@ OUTLINES = {
     "two-holes": ((0, 0, 24, 40), "Disk(2) = {0, 0, 0, 4}; Disk(3) = {12, 5, 0, 3};"),
     "fillet": ((0, 0, 14, 40), "Rectangle(2) = {8, -10, 0, 20, 25, 2};"),
     "groove": ((0, 0, 8, 16), "Disk(2) = {12, 0, 0, 6};"),
+    "slot": ((0, 0, 18, 36), "Rectangle(2) = {-7, -2.5, 0, 14, 5, 2.4};"),
+    "shoulder": ((0, 0, 12, 30), "Rectangle(2) = {7, -10, 0, 20, 22, 3};"),
+    "nick": ((0, 0, 6, 15), "Disk(2) = {6, 0, 0, 0.9};"),
+    "waist": ((0, 0, 9, 24), "Disk(2) = {11, 0, 0, 5};"),
+    "cavity": ((0, 0, 10, 20), "Disk(2) = {0, 0, 0, 4};"),
 }
 
 
@@ -49,9 +58,9 @@ def geometry(folder: Path, name: str, degrees: float = 0) -> str:
     return str(path)
 
 
-def pulled(mesh: Keys, end: float, stress: float, **material: Any) -> Keys:
+def pulled(mesh: Keys, end: float, stress: float, material: Keys = METAL) -> Keys:
     load = {"where": {"y": end}, "pressure": -stress}
-    return {"mesh": mesh, "material": METAL | material, "fix": QUARTER, "load": load}
+    return {"mesh": mesh, "material": material, "fix": QUARTER, "load": load}
 
 
 def tube(divisions: list[int], **more: Any) -> Keys:
@@ -70,11 +79,9 @@ def tube(divisions: list[int], **more: Any) -> Keys:
 def parts(folder: Path) -> dict[str, tuple[Keys, Keys]]:
     """Each part's case, and that of its reference, which starts from another mesh."""
 
-    def drawn(name: str, model: str, stress: float, **material: Any) -> tuple[Keys, Keys]:
+    def drawn(name: str, model: str, stress: float, material: Keys = METAL) -> tuple[Keys, Keys]:
         mesh, end = {"model": model, "file": geometry(folder, name)}, OUTLINES[name][0][3]
-        return pulled(mesh, end, stress, **material), pulled(
-            mesh | {"cell_size": 2.5}, end, stress, **material
-        )
+        return pulled(mesh, end, stress, material), pulled(mesh | {"cell_size": 2.5}, end, stress, material)
 
     def notched(shape: str, model: str, stress: float, **keys: Any) -> tuple[Keys, Keys]:
         mesh = {"model": model, "shape": shape, **keys}
@@ -106,9 +113,14 @@ def parts(folder: Path) -> dict[str, tuple[Keys, Keys]]:
         heat = {"heat": {"boundary": faces}, "temperature": {"initial": 900}, "units": {"temperature": "C"}}
         return tube(divisions, material=metal, **heat)
 
-    groove = drawn("groove", "axisymmetric", 180)
-    sector = pulled({"model": "solid", "file": geometry(folder, "groove", 30)}, 16, 180)
-    cuts = [{"on": "surface-9", "uz": 0}, {"on": "surface-14", "normal": [-0.5, 0, 0.75**0.5]}]
+    def turned(name: str, stress: float, material: Keys = METAL) -> tuple[Keys, Keys]:
+        """A quarter in tetrahedra, against the axisymmetric part."""
+        solid = pulled(
+            {"model": "solid", "file": geometry(folder, name, 90)}, OUTLINES[name][0][3], stress, material
+        )
+        cuts = [*QUARTER, {"where": {"z": 0}, "uz": 0}]
+        return solid | {"fix": cuts}, drawn(name, "axisymmetric", stress, material)[1]
+
     ring = {"model": "solid", "shape": "elliptic-plate", "inner": [10, 10], "outer": [20, 20], "height": 5}
     solid_tube = tube([], mesh=ring | {"divisions": [2, 6, 1]}, load={"on": "inner", "pressure": 190}) | {
         "fix": [*QUARTER, {"on": "bottom", "uz": 0}],
@@ -119,7 +131,7 @@ def parts(folder: Path) -> dict[str, tuple[Keys, Keys]]:
         "Plate with an elliptic hole": drawn("ellipse", "plane-stress", 150),
         "Plate with staggered holes": drawn("two-holes", "plane-stress", 170),
         "Shaft with a fillet": drawn("fillet", "axisymmetric", 90),
-        "Grooved bar": groove,
+        "Grooved bar": drawn("groove", "axisymmetric", 180),
         "Bar with a 1 mm notch, 3 mm deep": notched(
             "notched-bar", "axisymmetric", 120, notch_radius=1, notch_depth=3
         ),
@@ -127,13 +139,25 @@ def parts(folder: Path) -> dict[str, tuple[Keys, Keys]]:
         "Pipe with a soft weld": (weld([2, 6]), weld([5, 12])),
         "Beam in bending": (bent([5, 2]), bent([12, 3])),
         "Tube with heat through its wall": (heated([3, 1]), heated([10, 2])),
-        "Grooved bar, 30° in tetrahedra": (sector | {"fix": [QUARTER[1], *cuts]}, groove[1]),
+        "Grooved bar, solid": turned("groove", 180),
         "Thick tube, from bricks": (solid_tube, tube([10, 2])),
+        # Refining was tuned on the parts above, and never on those below.
+        "Slot, plane strain, ductile": drawn("slot", "plane-strain", 90, DUCTILE),
+        "Slot, plane stress, steel": drawn("slot", "plane-stress", 70, STEEL),
+        "Shoulder, steel": drawn("shoulder", "axisymmetric", 45, STEEL),
+        "Nicked bar, brittle": drawn("nick", "axisymmetric", 200),
+        "Nicked bar, ductile": drawn("nick", "axisymmetric", 130, DUCTILE),
+        "Bar with a cavity, steel": drawn("cavity", "axisymmetric", 110, STEEL),
+        "Waisted bar, solid, brittle": turned("waist", 130),
+        "Waisted bar, solid, ductile": turned("waist", 80, DUCTILE),
+        "Shoulder, solid, steel": turned("shoulder", 45, STEEL),
+        "Bar with a cavity, solid, brittle": turned("cavity", 220),
     }
 
 
-def summary(case: Keys, accuracy: float, stop: str, folder: Path) -> Keys:
-    changed = creeplife.load_case(case, {"mesh.accuracy": accuracy, "solve.stop": stop})
+def summary(case: Keys, accuracy: float, most: int, stop: str, folder: Path) -> Keys:
+    keys = {"mesh.accuracy": accuracy, "mesh.max_unknowns": most, "solve.stop": stop}
+    changed = creeplife.load_case(case, keys)
     path = folder / f"{hashlib.sha256(json.dumps(changed.data).encode()).hexdigest()[:16]}.json"
     if not path.exists():
         path.write_text(json.dumps(creeplife.run(changed, threads=1).summary()))
@@ -141,8 +165,9 @@ def summary(case: Keys, accuracy: float, stop: str, folder: Path) -> Keys:
 
 
 def row(name: str, case: Keys, finer: Keys, stop: str, folder: Path) -> list[str]:
-    run = summary(case, ASKED_IN_3D if case["mesh"]["model"] == "solid" else ASKED[stop], stop, folder)
-    reference = summary(finer, ASKED[stop] / FINER, stop, folder)
+    asked = (ASKED_IN_3D, MOST_IN_3D) if case["mesh"]["model"] == "solid" else (ASKED[stop], MOST_UNKNOWNS)
+    run = summary(case, *asked, stop, folder)
+    reference = summary(finer, ASKED[stop] / FINER, 3 * MOST_UNKNOWNS, stop, folder)
     cells = [name]
     for result in (run, reference):
         error = result["mesh"]["error"]

@@ -28,7 +28,7 @@ def loss_to_flaws(case: Case, model: Model, first_failure: float, threads: int) 
         return float(1.0 - run.recorder.first_failure / first_failure)
 
     count = model.body.mesh.cell_count
-    uneven = loss(FLAW * (np.random.default_rng(0).random(count) < 0.5))
+    uneven = loss(np.where(np.random.default_rng(0).random(count) < 0.5, FLAW, 0.0))
     excess = uneven - loss(np.full(count, FLAW)) if uneven > 2 * FLAW else 0.0
     return excess if excess > FLAW else 0.0
 
