@@ -39,6 +39,10 @@ OUTLINES = {
     "shoulder": ((0, 0, 12, 30), "Rectangle(2) = {7, -10, 0, 20, 22, 3};"),
     "nick": ((0, 0, 6, 15), "Disk(2) = {6, 0, 0, 0.9};"),
     "waist": ((0, 0, 9, 24), "Disk(2) = {11, 0, 0, 5};"),
+    "keyway": ((0, 0, 10, 24), "Rectangle(2) = {7.5, -3, 0, 10, 6, 1.5};"),
+    "eye": ((0, 0, 12, 30), "Disk(2) = {0, 0, 0, 6};"),
+    "scallop": ((0, 0, 10, 26), "Disk(2) = {12, 0, 0, 4};"),
+    "flaw": ((0, 0, 9, 20), "Disk(2) = {0, 0, 0, 4, 2.5};"),
     "cavity": ((0, 0, 10, 20), "Disk(2) = {0, 0, 0, 4};"),
 }
 
@@ -141,14 +145,20 @@ def parts(folder: Path) -> dict[str, tuple[Keys, Keys]]:
         "Tube with heat through its wall": (heated([3, 1]), heated([10, 2])),
         "Grooved bar, solid": turned("groove", 180),
         "Thick tube, from bricks": (solid_tube, tube([10, 2])),
-        # Refining was tuned on the parts above, and never on those below.
         "Slot, plane strain, ductile": drawn("slot", "plane-strain", 90, DUCTILE),
-        "Slot, plane stress, steel": drawn("slot", "plane-stress", 70, STEEL),
         "Shoulder, steel": drawn("shoulder", "axisymmetric", 45, STEEL),
         "Nicked bar, brittle": drawn("nick", "axisymmetric", 200),
         "Nicked bar, ductile": drawn("nick", "axisymmetric", 130, DUCTILE),
         "Bar with a cavity, steel": drawn("cavity", "axisymmetric", 110, STEEL),
         "Waisted bar, solid, brittle": turned("waist", 130),
+        # Refining was tuned on the parts above, and never on those below.
+        "Keyed shaft, brittle": drawn("keyway", "axisymmetric", 130),
+        "Keyed shaft, ductile": drawn("keyway", "axisymmetric", 75, DUCTILE),
+        "Eye, steel": drawn("eye", "plane-stress", 50, STEEL),
+        "Eye, ductile": drawn("eye", "plane-stress", 60, DUCTILE),
+        "Slot, plane stress, steel": drawn("slot", "plane-stress", 70, STEEL),
+        "Scalloped plate, plane strain, steel": drawn("scallop", "plane-strain", 90, STEEL),
+        "Bar with a flaw, ductile": drawn("flaw", "axisymmetric", 110, DUCTILE),
         "Waisted bar, solid, ductile": turned("waist", 80, DUCTILE),
         "Shoulder, solid, steel": turned("shoulder", 45, STEEL),
         "Bar with a cavity, solid, brittle": turned("cavity", 220),

@@ -8,6 +8,8 @@ from typing import NamedTuple
 from fem.convergence import extrapolate
 
 SLOWEST = 0.8  # a ratio of successive changes; past it they are not dying away
+# Of successive changes in a crack's time. Its tip is singular, so it converges only as the root of the size.
+CRACK_RATIO = 0.5**0.5
 SIZES = (2.0, 2.0**0.5, 1.0)  # that three rounds stand for: each aims to halve the error, at second order
 
 
@@ -52,8 +54,10 @@ def mesh_error(rounds: Sequence[Round]) -> float:
     if math.isfinite(crack) and math.isinf(error):
         # Earlier rounds stopped at the first failure, so the crack's whole share is in doubt.
         error = series_error([entry.first_failure for entry in rounds]) + crack
-    elif math.isfinite(crack):  # its tip is singular, so its time converges at first order at best
-        error = max(error, min(crack, 0.5 * abs(changes(values[-3:])[0])))
+    elif math.isfinite(crack):
+        before, latest = map(abs, changes(values[-3:]))
+        still_to_come = max(latest * CRACK_RATIO / (1 - CRACK_RATIO), 0.5 * before)
+        error = max(error, min(crack, still_to_come))
     return max(error, last.roughness) + last.stiffness
 
 
