@@ -15,8 +15,6 @@ from constitutive.roots import newton_step, start_search
 from constitutive.tensors import ZERO, Floats, Six, combine, contract
 
 LARGEST_LOG = 200.0  # of the fluidity, so that its square cannot overflow
-
-
 LEAST_HARDENING = 1e-8  # in the tangent alone: at a limit load, Newton's step then shows the mechanism
 
 
@@ -172,7 +170,7 @@ def _plastic_return(
         if plastic > 0.0:
             normal = combine(1.0 / size, relative, 0.0, ZERO)
             returned, softness = elastic * plastic / size, elastic / (stiffness + isotropic)
-            softness = min(softness, 1.0 - LEAST_HARDENING)
+            softness *= 1.0 - LEAST_HARDENING
             deviator = combine(1.0, deviator, -returned, relative)
             along = 1.5 * (returned - softness) * contract(normal, trial.deviator)
             along -= 3.0 * trial.shear * plastic * (1.0 - softness)

@@ -30,7 +30,8 @@ def test_the_rows_hold_every_pair_that_is_not_refused():
 @pytest.mark.parametrize("row", ROWS, ids=name_of)
 def test_the_life_does_not_depend_on_how_it_is_asked_for(row, tmp_path):
     plain = Part(row | {"deck": False, "turned": False, "units": not row["units"]}, tmp_path / "plain")
-    expected = creeplife.run(creeplife.load_case(plain.case(), {"solve.cycles": "all"}))
+    like_a_deck = {"mesh.bbar": False} if row["deck"] and row["element"] in ("tri6", "tet10") else {}
+    expected = creeplife.run(creeplife.load_case(plain.case(), {"solve.cycles": "all"} | like_a_deck))
     part = Part(row, tmp_path / "varied")
     if row["resumed"] and part.is_meshed:
         result = resumed(part.case(), min(2 * expected.steps // 5, 220), tmp_path)

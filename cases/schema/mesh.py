@@ -54,7 +54,7 @@ class MeshTable(Table):
     thickness: Positive | None = None
     area: Positive | None = None
     integration: Literal["reduced", "full"] = "reduced"
-    bbar: bool = True  # false leaves fully integrated quad8 and hex20 cells free to lock, as decks mean them
+    bbar: bool = True  # false gives the plain quadratic cells that decks mean
     quadratic: bool | None = None  # true adds mid-side nodes; false accepts linear triangles and tetrahedra
     accuracy: Annotated[Number, Field(ge=1e-4, le=0.5)] | None = None  # the mesh's relative error in the life
     max_unknowns: Count = 100_000  # refining stops short of this

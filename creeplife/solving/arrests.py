@@ -1,44 +1,35 @@
-"""The events that look like a rupture and are not: a crack that arrests, and a load path that is lost."""
+"""The events that look like a rupture and are not: a crack runs, or a member breaks, and the rest holds."""
 
 from typing import Any
 
 import numpy as np
 
 from fem.assembly import Assembly
-from fem.rigid import pieces
 from meshes.mesh import Floats
 
-# A crack that grows steadily rests between one point and the next too, but about as long as it has run.
-LONG_REST = 10.0  # times the burst of failures before it
-LEAST_REST = 0.05  # of the time so far
+BURST, REST = 0.02, 0.2  # of the time so far: the spans before and after, whose failures are compared
 
 
 def arrests(assembly: Assembly, failure_times: Floats, end: float) -> dict[str, Any]:
-    """The summary's `events`, if any: a burst of failures, of a whole cell at least, and then a rest."""
-    times, events, began = np.unique(failure_times[np.isfinite(failure_times)]).tolist(), [], None
-    for time, following in zip(times, [*times[1:], end], strict=False):
-        began = time if began is None else began
-        if following - time <= max(LONG_REST * (time - began), LEAST_REST * time):
-            continue
-        before, after = failure_times < began, failure_times <= time
-        if (assembly.cell_means(after) == 1).sum() > (assembly.cell_means(before) == 1).sum():
-            code = "load-path-lost" if _paths(assembly, after) != _paths(assembly, before) else "arrest"
-            place = assembly.positions()[np.flatnonzero(failure_times == began)[0]]
-            events.append({"code": code, "time": time, "position": place.tolist(), "held_until": following})
-            began = None
+    """The summary's `events`, if any."""
+    order = np.argsort(failure_times, kind="stable")
+    times, in_a_cell = failure_times[order], len(order) / assembly.body.mesh.cell_count
+    moments = np.unique(times[times * (1 + REST) < end])
+    first, last = np.searchsorted(times, (1 - BURST) * moments), np.searchsorted(times, moments, "right")
+    ran, later = last - first, np.searchsorted(times, (1 + REST) * moments, "right") - last
+    # A crack that grows steadily also rests between its points, but not for as long as the part has lived.
+    rests_long = np.minimum(np.r_[times, np.inf][last], end) > 2 * moments
+    candidates, chosen = np.flatnonzero(rests_long | ((ran >= in_a_cell) & (ran > 2 * later))), list[int]()
+    for i in candidates[np.argsort((later - ran)[candidates], kind="stable")]:  # the clearest first
+        if all(max(moments[[i, j]]) > (1 + REST) * min(moments[[i, j]]) for j in chosen):
+            chosen.append(i)
+    places = assembly.positions()[order[first[chosen]]].tolist()
+    events = [
+        {"code": "arrest", "time": float(moments[i]), "position": place, "points": int(ran[i])}
+        for i, place in sorted(zip(chosen, places, strict=True))
+    ]
     return {"events": events} if events else {}
 
 
-def _paths(assembly: Assembly, failed: np.ndarray) -> tuple[int, int]:
-    """How many materials, and how many separate pieces of them, are still sound."""
-    sound = assembly.cell_means(failed) == 0
-    cells = [patch.cells.nodes[sound[patch.indices]] for patch in assembly.patches]
-    labels = pieces(len(assembly.body.mesh.points), cells)
-    parts = {patch.part for patch, nodes in zip(assembly.patches, cells, strict=True) if len(nodes)}
-    return len(parts), len(np.unique(np.concatenate([labels[nodes[:, 0]] for nodes in cells])))
-
-
-def sentence(event: dict[str, Any], when: str) -> str:
-    if event["code"] == "arrest":
-        return f"A crack ran and arrested at {when}."
-    return f"One load path was lost at {when}, and another held."
+def sentence(when: str) -> str:
+    return f"Material failed at {when}, and the rest of the part held."

@@ -4,14 +4,16 @@ import os
 import zipfile
 from collections.abc import Iterator
 from contextlib import contextmanager, suppress
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from pathlib import Path
 
 import numpy as np
 
+from cases.case import Case
 from cases.errors import InputError
 from creeplife.solving.cautions.caution import note
-from creeplife.solving.fingerprint import SINCE_FORMAT_1
+from creeplife.solving.fingerprint import SINCE_FORMAT_1, fingerprint
+from meshes.mesh import Mesh
 
 CHECKPOINT_FORMAT = 3
 CHECKPOINT_NAME = "creeplife-checkpoint.npz"
@@ -57,7 +59,14 @@ class Saved:
 class Checkpoint:
     path: Path
     fingerprint: str  # of the case
+    if_stopping: str  # of the same, were it to stop at its first failure: such a run may go on to rupture
     rounds: Groups = field(default_factory=dict)  # of refinement, saved beside the run's own groups
+
+    @classmethod
+    def of(cls, case: Case, mesh: Mesh, path: Path) -> "Checkpoint":
+        solve = case.tables.solve.model_copy(update={"stop": "first-failure"})
+        stopping = replace(case, tables=case.tables.model_copy(update={"solve": solve}))
+        return cls(path, fingerprint(case, mesh), fingerprint(stopping, mesh))
 
     @property
     def _partial(self) -> Path:
@@ -80,8 +89,9 @@ class Checkpoint:
         with _whole(self.path), np.load(self.path, allow_pickle=False) as archive:
             arrays = {key: archive[key] for key in archive if key != "format"}
             written_for = str(arrays.pop("fingerprint"))
-        if written_for != (
-            self.fingerprint.partition(SINCE_FORMAT_1)[0] if version == 1 else self.fingerprint
+        digests = (self.fingerprint, self.if_stopping)
+        if written_for not in (
+            digest.partition(SINCE_FORMAT_1)[0] if version == 1 else digest for digest in digests
         ):
             raise InputError(
                 f"the case has changed since the checkpoint {self.path} was written; "

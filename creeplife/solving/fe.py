@@ -14,7 +14,6 @@ from creeplife.solving.cautions.caution import note
 from creeplife.solving.checkpoint import CHECKPOINT_FORMAT, Checkpoint, Groups, Saved
 from creeplife.solving.coarseness import too_coarse
 from creeplife.solving.cycling import with_cycles
-from creeplife.solving.fingerprint import fingerprint
 from creeplife.solving.heating import with_heat
 from creeplife.solving.interrupts import deferred_interrupt
 from creeplife.solving.large_strain import went_on_unstable
@@ -158,7 +157,7 @@ class MeshRun:
 def solve_fe(case: Case, threads: int, progress: Progress | None, path: Path | None, resume: bool) -> Result:
     model = with_heat(case.tables, build_model(case))
     # The digest is taken now, while the files are still as they were read.
-    checkpoint = Checkpoint(path, fingerprint(case, model.body.mesh)) if path else None
+    checkpoint = Checkpoint.of(case, model.body.mesh, path) if path else None
     if (
         resume
         and checkpoint

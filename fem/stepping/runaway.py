@@ -15,8 +15,11 @@ DOUBLINGS = 6  # in a row: yielding, or the failure of a point, gives fewer
 # Damage that would fail a point within this many doublings' time is what speeds the part up. That point may
 # yet pass its load on, so it is left to fail.
 DAMAGE_AHEAD = 300.0
-ABSURD_STRAIN = 100.0  # no second load path is holding this back, and soon round-off would swamp the stress
+ABSURD_STRAIN = 100.0  # no second load path is holding this back
 NO_TIME = 0.1  # of the tolerance
+SWAMPED = (
+    1e12  # elastic strains: the stress is then lost in round-off, so a runaway can be followed no further
+)
 
 
 @inner
@@ -74,4 +77,6 @@ def has_run_away(integrator: Integrator, is_stalled: bool = False) -> bool:
         is_damage_ahead or integrator.last.has_failed
     )
     no_time = integrator.controls.tolerance * (1.0 if is_stalled else NO_TIME)
+    if largest_inelastic_strain(integrator) > SWAMPED * integrator.last.elastic_peak:
+        no_time = 1.0
     return (feeds_itself or has_absurd_strain(integrator)) and _time_left(integrator) <= no_time

@@ -2,8 +2,8 @@
 
 A part has ruptured when what is still sound can no longer carry its load, or has no time left:
 
-1. No load path. Failed points take most of the loads' work, and an elastic solve confirms that no sound
-   material leads to the supports. A wall that leaks has no load path for its pressure.
+1. No load path. An elastic solve shows that no sound material leads from a load to the supports. A wall
+   that leaks has no load path for its pressure.
 2. Collapse. Equilibrium is lost, and there is a motion that the sound material does not resist.
 3. Runaway. The strain rate is on its way to infinity, within a small share of the tolerance.
 

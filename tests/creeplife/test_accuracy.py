@@ -160,3 +160,29 @@ def test_a_crack_with_local_damage_is_named_and_not_refined_for_ever():
 def test_an_ordinary_run_judges_its_mesh(case, changes, is_coarse):
     warnings = run(case, changes | {"solve.stop": "first-failure"}).warnings
     assert any("too coarse" in warning and "--accuracy" in warning for warning in warnings) == is_coarse
+
+
+def test_a_ring_that_softens_all_round_is_sensitive_to_imperfection():
+    ring = TUBE | {"material": {"library": "mar-m-246"}, "load": {"on": "inner", "pressure": 190}}
+    keys = {"mesh.divisions": [3, 8], "mesh.accuracy": 0.05, "mesh.max_unknowns": 1500}
+    result = run(ring | {"solve": {"stop": "first-failure"}}, keys)
+    slice_of_it = {"model": "axisymmetric", "shape": "box", "origin": [1, 0], "size": [1, 0.1]}
+    perfect = ring | {
+        "mesh": slice_of_it | {"divisions": [24, 1]},
+        "fix": [{"on": "y0", "uy": 0}, {"on": "y1", "uy": 0}],
+        "load": {"on": "x0", "pressure": 190},
+        "solve": {"stop": "first-failure"},
+    }
+    assert result.summary()["warning_codes"][0] == "imperfection" and "optimistic" in result.warnings[0]
+    assert 0.05 < 1 - result.time / run(perfect).time < result.details["mesh"]["error"]
+    assert not result.details["mesh"]["converged"]
+
+
+def test_a_notch_is_not_sensitive_to_imperfection():
+    assert run("notched-bar", NOTCH).warnings == ()
+
+
+def test_a_crack_that_converges_slowly_does_not_pass():
+    """A ductile bar with a nick, whose life on a mesh eight times as large is 1,436 h."""
+    times = [(1377.1, 1621.3), (1370.8, 1528.6), (1372.5, 1485.0)]
+    assert mesh_error([Round(0, first, life, 1, 0, 0) for first, life in times]) > 1485 / 1436 - 1

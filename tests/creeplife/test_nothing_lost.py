@@ -208,7 +208,7 @@ def test_a_script_counts_with_all_that_it_includes(command):
 
 def test_a_checkpoint_of_format_1_knew_nothing_of_included_files(tmp_path):
     np.savez(tmp_path / "old.npz", format=1, fingerprint="case", **{"march.time": 5.0})
-    assert Checkpoint(tmp_path / "old.npz", "case+included").read().groups["march"]["time"] == 5
+    assert Checkpoint(tmp_path / "old.npz", "case+included", "").read().groups["march"]["time"] == 5
 
 
 def test_a_decks_element_formulation_counts(command):

@@ -37,10 +37,10 @@ def one_box(model, element, integration):
     return {"model": model, "nodes": nodes, "cells": cells, "integration": integration, "quadratic": False}
 
 
-def assembled(mesh, loads=()):
+def assembled(mesh, loads=(), damage=True):
     """In a step of creep and damage. The material is soft, so that stress counts in the tangent."""
     material = {"young": 1e3, "poisson": POISSON, "density": 1, "creep": {"a": A, "m": M}}
-    material["damage"] = {
+    material["damage"] = damage and {
         "b": 1e-12,
         "k": 4,
         "alpha": 0,
@@ -84,10 +84,19 @@ def test_tangent_against_differences(model, element, integration, stretches):
 
 
 @pytest.mark.parametrize(
-    ("model", "element"), [("plane-stress", "quad8"), ("axisymmetric", "quad4"), ("solid", "wedge15")]
+    ("model", "element"),
+    [
+        ("plane-stress", "quad8"),
+        ("axisymmetric", "quad4"),
+        ("solid", "wedge15"),
+        ("solid", "tet10"),
+        ("axisymmetric", "tri6"),
+    ],
 )
 def test_the_matrix_is_the_tangent(model, element):
-    assembly = assembled(one_box(model, element, "reduced"), [{"where": {"x": 2}, "pressure": 70}])
+    """With a pressure field the matrix only preconditions damage's coupling of volume and shape."""
+    load, is_quad = {"where": {"x": 2}, "pressure": 70}, element.startswith("quad")
+    assembly = assembled(one_box(model, element, "reduced"), [load], damage=is_quad)
     size, rng = assembly.body.dof, np.random.default_rng(0)
     assembly.internal_forces(rng.uniform(-0.03, 0.03, size))
     every = sparse.eye_array(size, format="csr")

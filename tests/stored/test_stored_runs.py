@@ -32,6 +32,16 @@ def test_a_stored_run_resumes(name, tmp_path):
     assert result.life == pytest.approx(LIVES[name], rel=0.01)
 
 
+def test_a_run_in_plain_triangles_goes_on_with_them_and_past_its_first_failure(tmp_path):
+    shutil.copy(HERE / "2/triangles/creeplife-checkpoint.npz", tmp_path)
+    case = creeplife.load_case(HERE / "2/triangles/case.toml", {"solve.stop": None})
+    result = creeplife.run(case, tmp_path, resume=True, report=False)
+    plain = creeplife.run(creeplife.load_case(case, {"mesh.bbar": False}))
+    assert result.life == pytest.approx(plain.life, rel=0.005)
+    assert result.life < 0.5 * creeplife.run(case).life
+    assert "checkpoint" in result.summary()["warning_codes"]
+
+
 def test_a_material_file_with_a_lower_bound():
     """It was fitted by --law best to the tests in plain tension of scripts/data/rupture-tests.csv."""
     material = {"file": HERE / "2" / "material.toml", "young": 2e5, "poisson": 0.3}

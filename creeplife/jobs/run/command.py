@@ -101,7 +101,7 @@ def _readable(result: "Result", saved: Path) -> str:
         lines.append(f"First failure at {_when(first.time, units.time)}, at {place}.")
     elif result.status != "ruptured" and (damage := result.history.get("peak_damage", [0.0])[-1]):
         lines.append(f"Peak damage {damage:.4g}.")
-    lines += [sentence(event, _when(event["time"], units.time)) for event in result.details.get("events", ())]
+    lines += [sentence(_when(event["time"], units.time)) for event in result.details.get("events", ())]
     lines += _cycles(result)
     shown = (
         ("ux", "uy", "uz", "mises", "exx", "damage", "temperature")

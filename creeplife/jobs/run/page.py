@@ -14,6 +14,7 @@ from creeplife.report.blocks import Block, Cell, Contours, Folded, Heading, Page
 from creeplife.report.inputs import repeat_blocks
 from creeplife.report.naming import axis_of, position_text
 from creeplife.report.surface import surface_of
+from creeplife.solving.arrests import sentence
 from creeplife.solving.result import Result
 from meshes.mesh import Floats
 
@@ -52,7 +53,7 @@ def _answer(result: Result) -> str:
     time += in_years(result.time, unit)
     if result.status == "ruptured":
         answer = f"Rupture at {time}{_mesh_error(result)}."
-        answer += f" {result.message}" * bool(result.details.get("instability"))
+        answer += f" {result.message}" * bool(result.details.get("instability") or result.ending == "leak")
     elif result.status == "interrupted":
         answer = f"No life was found: the run was interrupted at {time}."
     elif result.status == "failed":
@@ -72,7 +73,8 @@ def _answer(result: Result) -> str:
     if first is not None and (place := position_text(first.position, result)):
         when = f", at {quantity(first.time, unit)}" * (not answer.startswith("Stopped"))
         answer += f" Failure starts at {place}{when}."
-    return answer
+    events = result.details.get("events", ())
+    return " ".join([answer, *(sentence(quantity(event["time"], unit)) for event in events)])
 
 
 def _mesh_error(result: Result) -> str:

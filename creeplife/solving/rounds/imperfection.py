@@ -1,6 +1,6 @@
 """Finding a life that is sensitive to imperfection, as that of a ring which softens all round is.
 
-A stable part is no weaker with some of its cells a little worn than with all of them so. An unstable one is,
+A stable part is no weaker with some of its cells worn than with all of them so. An unstable one is,
 because the difference grows. An irregular mesh seeds the same growth, and no refining removes it.
 """
 
@@ -14,9 +14,11 @@ from creeplife.solving.fe import MeshRun
 from fem.model import Model
 from meshes.mesh import Floats
 
-FLAW = 0.02  # of a life, used before the start
-# On rings, the mesh's own irregularity had already cost up to twice what these flaws then did.
-ERROR_OVER_LOSS = 2.0
+FLAW = 0.1  # of a life, used before the start: much less would be lost among a coarse mesh's own flaws
+LEAST_LOSS = 0.07  # notches and holes lost up to 5 %, and rings 10 % or more
+MOST_UNKNOWNS = 20_000  # in the last mesh, for it to be the one that is run again; or else the first is
+# On rings, the mesh's own irregularity had already cost up to 1.4 times what these flaws then did.
+ERROR_OVER_LOSS = 1.5
 
 
 def loss_to_flaws(case: Case, model: Model, first_failure: float, threads: int) -> float:
@@ -29,8 +31,8 @@ def loss_to_flaws(case: Case, model: Model, first_failure: float, threads: int) 
 
     count = model.body.mesh.cell_count
     uneven = loss(np.where(np.random.default_rng(0).random(count) < 0.5, FLAW, 0.0))
-    excess = uneven - loss(np.full(count, FLAW)) if uneven > 2 * FLAW else 0.0
-    return excess if excess > FLAW else 0.0
+    excess = uneven - loss(np.full(count, FLAW)) if uneven > FLAW else 0.0
+    return excess if excess > LEAST_LOSS else 0.0
 
 
 def warning(loss: float) -> Caution:

@@ -17,7 +17,6 @@ from cases.schema.solve import Solve
 from constitutive.errors import ModelError
 from creeplife.solving.checkpoint import Checkpoint, Saved
 from creeplife.solving.fe import NO_CHECKPOINT, MeshRun
-from creeplife.solving.fingerprint import fingerprint
 from creeplife.solving.heating import with_heat
 from creeplife.solving.life_fraction import HotSpot, crack_path, hot_spot
 from creeplife.solving.result import Progress, Result
@@ -64,7 +63,7 @@ class _Refining:
         solve = tables.solve.model_copy(update={"tolerance": _step_tolerance(tables.solve, self.accuracy)})
         self.stage = first_stage(replace(case, tables=tables.model_copy(update={"solve": solve})))
         self._first_stage, self._shares_pressure = self.stage, True
-        self.checkpoint = Checkpoint(path, fingerprint(case, self.stage.mesh)) if path else None
+        self.checkpoint = Checkpoint.of(case, self.stage.mesh, path) if path else None
         self.rounds: list[Round] = []
         self.notes: list[str] = []
         self.quantity = "life used"
@@ -118,11 +117,14 @@ class _Refining:
         return self._run
 
     def loss_to_flaws(self) -> float:
-        """On the first mesh, since the instability needs no fine one."""
-        if not (self.rounds and self.rounds[0].first_failure > 0):
+        """A very coarse mesh hides them in its own flaws, and a very fine one would double the cost."""
+        if not (self.rounds and self.rounds[-1].first_failure > 0):
             return 0.0
-        case = self._first_stage.case
-        return imperfection.loss_to_flaws(case, self._model(case), self.rounds[0].first_failure, self.threads)
+        is_cheap = self.rounds[-1].unknowns <= imperfection.MOST_UNKNOWNS
+        stage, known = (self.stage, self.rounds[-1]) if is_cheap else (self._first_stage, self.rounds[0])
+        return imperfection.loss_to_flaws(
+            stage.case, self._model(stage.case), known.first_failure, self.threads
+        )
 
     def _model(self, case: Case) -> Model:
         model = with_heat(case.tables, build_model(case))

@@ -39,8 +39,14 @@ def tube(temperature, count, element, **cycle):
 
 
 def test_a_cracked_tube_that_yields_through_has_ruptured():
-    lives = [tube(650, count, element).life for count in (4, 6) for element in ("tri6", "quad8")]
-    assert lives == approx([lives[-1]] * 4, rel=0.03)
+    runs = [tube(650, count, element) for count in (4, 6) for element in ("tri6", "quad8")]
+    assert [run.ending for run in runs] == [
+        "leak",
+        "leak",
+        "collapse",
+        "collapse",
+    ]  # four cells all crack first
+    assert [run.life for run in runs] == approx([runs[-1].life] * 4, rel=0.03)
 
 
 def test_a_rising_load_is_not_taken_for_a_runaway_of_damage():
