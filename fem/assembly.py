@@ -15,7 +15,7 @@ from constitutive.points import Workspace, new_points, new_workspace, update_poi
 from fem import kernels
 from fem.kernels import Cells, Indices, Rows
 from fem.model import Body
-from fem.patches import Patch, divergence, make_patches
+from fem.patches import Patch, make_patches
 from fem.pressure import PressureField, shift
 from fem.stepping.bdf2 import set_clock
 from fem.stepping.integrator import Integrator
@@ -211,7 +211,8 @@ class Assembly:
             tangent, as_rows(expansion), matrix, lower, np.zeros(len(pattern.starts), np.int32)
         )
         if self.pressure and bulk is not None:
-            blocks = self.pressure.blocks(self._divergence() @ expansion, bulk)
+            divergence = self.pressure.divergence(self._gradients, self.body.mesh.dimension, self.body.dof)
+            blocks = self.pressure.blocks(divergence @ expansion, bulk)
             kernels.add_entries(blocks.row, blocks.col, blocks.data, matrix, lower)
         return matrix.values
 
@@ -227,26 +228,6 @@ class Assembly:
     def _gradients(self, patch: Patch) -> Floats:
         """Of the shape functions, by the coordinates that the change of volume is taken in."""
         return patch.cells.gradients
-
-    def _divergence(self) -> sparse.csr_array:
-        """From displacements to the change of volume, at the points of the pressure field."""
-        assert self.pressure is not None
-        dimension, rows = self.body.mesh.dimension, []
-        for patch in self.patches:
-            if not any(patch is sharing for sharing in self.pressure.patches):
-                rows.append(sparse.csr_array((patch.cells.weights.size, self.body.dof)))
-                continue
-            slopes = divergence(self._gradients(patch), dimension)
-            dofs = np.broadcast_to(
-                patch.cells.nodes[:, None, None] * dimension + np.arange(dimension)[:, None], slopes.shape
-            )
-            starts = np.arange(0, slopes.size + 1, slopes[0, 0].size)
-            rows.append(
-                sparse.csr_array(
-                    (slopes.ravel(), dofs.ravel(), starts), shape=(len(starts) - 1, self.body.dof)
-                )
-            )
-        return sparse.vstack(rows, format="csr")
 
     def areas(self) -> Floats:
         """For each degree of freedom, the force that a unit stress in its cells could put on it."""
@@ -271,14 +252,3 @@ class Assembly:
 
     def positions(self) -> Floats:
         return np.concatenate([patch.at_points(self.body.mesh.points) for patch in self.patches])
-
-    def cell_size(self, point: int) -> float:
-        """The longest side of the cell that holds an integration point."""
-        patch = next(patch for patch in self.patches if point < patch.points.stop)
-        nodes = patch.cells.nodes[(point - patch.points.start) // patch.cells.weights.shape[1]]
-        corners, sides = self.body.mesh.points[nodes], patch.element.kind.corner_faces or ((0, 1),)
-        return max(
-            float(np.linalg.norm(corners[side[i - 1]] - corners[n]))
-            for side in sides
-            for i, n in enumerate(side)
-        )

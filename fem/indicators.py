@@ -35,7 +35,15 @@ class Indicators:
     @property
     def roughness(self) -> float:
         """The typical jump of the life used among the cells that are near failure."""
-        return float(np.sqrt(np.mean(self.used_jump[self.lead <= NEAR_FAILURE] ** 2)))
+        return self._near_failure(self.used_jump)
+
+    @property
+    def stress_roughness(self) -> float:
+        """The same of `stress_jump`. It sees a peak that lies between a surface and the nearest points."""
+        return self._near_failure(self.stress_jump)
+
+    def _near_failure(self, jumps: Floats) -> float:
+        return float(np.sqrt(np.mean(jumps[self.lead <= NEAR_FAILURE] ** 2)))
 
 
 def indicators(

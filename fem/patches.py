@@ -168,3 +168,13 @@ def _cells(body: Body, shape: Element, nodes: Ints, modes: Ints, section: float,
     components = 1 if body.idealisation == "truss" else 2 * dimension
     forces = np.zeros((len(nodes), dimension, count))
     return Cells(np.hstack([nodes, modes]), first_point, components, weights, gradients, dilatation, forces)
+
+
+def cell_size(patches: list[Patch], mesh: Mesh, point: int) -> float:
+    """The longest side of the cell that holds an integration point."""
+    patch = next(patch for patch in patches if point < patch.points.stop)
+    nodes = patch.cells.nodes[(point - patch.points.start) // patch.cells.weights.shape[1]]
+    corners, sides = mesh.points[nodes], patch.element.kind.corner_faces or ((0, 1),)
+    return max(
+        float(np.linalg.norm(corners[side[i - 1]] - corners[n])) for side in sides for i, n in enumerate(side)
+    )

@@ -10,14 +10,14 @@ That is B-bar across cells, so no law knows of it. Thermal strain is left out of
 points, or a crack's opening would leak into its neighbours.
 """
 
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 
 import numpy as np
 from numpy.typing import NDArray
 from scipy import sparse
 
 from fem.factorisation import Factoriser, Method, first_method
-from fem.patches import Patch
+from fem.patches import Patch, divergence
 from meshes.mesh import Floats
 
 FAILED_WEIGHT = 1e-4  # in the mass matrix alone, so that a node among failed points keeps an equation
@@ -102,6 +102,18 @@ class PressureField:
                 np.maximum(by_cell, SOFTEST * self.young), patch.cells.weights.shape[1]
             )
         return deviatoric, bulk
+
+    def divergence(self, gradients: Callable[[Patch], Floats], dimension: int, dof: int) -> sparse.csr_array:
+        """From displacements to the change of volume, at the points of this field."""
+        slopes, columns, counts = [], [], np.zeros(len(self.volumes) + 1, int)
+        for patch in self.patches:
+            of_patch = divergence(gradients(patch), dimension)
+            dofs = patch.cells.nodes[:, None, None] * dimension + np.arange(dimension)[:, None]
+            slopes.append(of_patch.ravel())
+            columns.append(np.broadcast_to(dofs, of_patch.shape).ravel())
+            counts[1:][patch.points] = of_patch[0, 0].size
+        entries = np.concatenate(slopes), np.concatenate(columns), np.cumsum(counts)
+        return sparse.csr_array(entries, shape=(len(self.volumes), dof))
 
     def blocks(self, divergence: sparse.csr_array, bulk: Floats) -> sparse.coo_array:
         """C, Cᵀ and −M in their places. Each pressure is scaled so that its row is as stiff as the others."""

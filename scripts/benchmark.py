@@ -111,6 +111,7 @@ def beside_release(folder: Path) -> None:
         "to rupture, 16 across": ("notched-bar", []),
         "to rupture, 52 across": ("notched-bar", ["mesh.across=52"]),
         "to rupture, 8 across and 6 around, in 3D": ("notched-bar", SOLID_BAR),
+        "to rupture, in plain tet10": (step_bar.write(folder), [*step_bar.GRADED, "mesh.bbar=false"]),
         "creep alone, 16 across": ("notched-bar", CREEP_ALONE),
         "creep alone, 52 across": ("notched-bar", [*CREEP_ALONE, "mesh.across=52"]),
         "creep alone, 164 across": ("notched-bar", [*CREEP_ALONE, "mesh.across=164"]),
@@ -136,15 +137,31 @@ def beside_release(folder: Path) -> None:
 def refined(name: str, run: TimedRun) -> None:
     mesh = run.summary["mesh"]
     heading("to a converged life", "rounds", "last unknowns", "s", "MB", "of the", "h", "stated error")
-    error = f"{mesh['error']:.2%}" + ("" if mesh["converged"] else ", not converged")
+    error = ("unknown" if mesh["error"] is None else f"{mesh['error']:.2%}") + (
+        "" if mesh["converged"] else ", not converged"
+    )
     answer = mesh["quantity"], f"{run.summary['time']:.6g}", error
     row(name, len(mesh["rounds"]), f"{run.summary['dof']:,}", *cost(run)[:2], *answer)
 
 
 def accuracy(folder: Path) -> None:
     refined("`notched-bar`", median(partial(creeplife, "notched-bar", folder, "mesh.accuracy=0.005")))
-    refined("the same bar from STEP", creeplife(step_bar.write(folder), folder))
+    bar, asked, stop = step_bar.write(folder), "mesh.accuracy=0.03", "solve.stop=first-failure"
+    for name, settings in (("the bar from STEP", [asked]), ("ductile", [asked, stop, *step_bar.DUCTILE])):
+        refined(name, creeplife(bar, folder, *settings))
+        if options.earlier:
+            refined(f"{name}, earlier", creeplife(bar, folder, *settings, stop, command=options.earlier))
     refined("`steam-tube`", creeplife("steam-tube", folder))
+
+
+def pressure(folder: Path) -> None:
+    heading("tet10, to the first failure", *COSTS, "ms a step")
+    case = (step_bar.write(folder), folder, *step_bar.GRADED, "solve.stop=first-failure")
+    for name, setting in (("plain", "mesh.bbar=false"), ("continuous pressure", "mesh.bbar=true")):
+        run, start = (
+            median(partial(creeplife, *case, setting, *more)) for more in ([], ["solve.end_time=0"])
+        )
+        row(name, *cost(run), f"{1000 * (run.seconds - start.seconds) / run.steps:.1f}")
 
 
 def cycles(folder: Path) -> None:
@@ -160,8 +177,12 @@ def cycles(folder: Path) -> None:
 def start_up(folder: Path) -> None:
     heading("start-up", "s")
     for case, settings in (("two-bar", []), ("notched-bar", ["mesh.across=4"])):
-        cold = creeplife(case, folder, *settings, CREEPLIFE_CACHE=str(folder / f"empty-{case}"))
-        row(f"`run {case}` for the first time, compiling", f"{cold.seconds:.1f}")
+        for command in filter(None, (options.earlier, COMMAND)):
+            empty = tempfile.mkdtemp(dir=folder)
+            cold = creeplife(case, folder, *settings, command=command, CREEPLIFE_CACHE=empty)
+            row(
+                f"`run {case}` for the first time" + ", earlier" * (command != COMMAND), f"{cold.seconds:.1f}"
+            )
     row("`--help`", f"{median(lambda: timed([COMMAND, '--help'], folder)).seconds:.2f}")
 
 
@@ -187,6 +208,7 @@ PARTS: dict[str, Callable[[Path], None]] = {
     "large-strain": large_strain,
     "release": beside_release,
     "accuracy": accuracy,
+    "pressure": pressure,
     "pipe-branch": lambda folder: refined("`pipe-branch`", creeplife("pipe-branch", folder)),
     "cycles": cycles,
     "start-up": start_up,

@@ -24,7 +24,7 @@ MAX_STATE = 200  # numbers at one point
 KELVIN_SCALE, KELVIN_OFFSET, STRAINS, DERIVED, FIRST_CONSTANT = range(
     at.ROUTINE_CONSTANTS, at.ROUTINE_CONSTANTS + 5
 )
-DERIVED_DAMAGE = at.DELETION  # a place in the state that only nonlocal laws use otherwise
+DERIVED_DAMAGE = at.DELETION  # a place in the state that only Fortran routines use otherwise
 
 
 class Variable(NamedTuple):

@@ -3,9 +3,10 @@
 from creeplife.solving.cautions.caution import Cautions, doubtful, place
 from creeplife.solving.life_fraction import hot_spot
 from creeplife.solving.recorder import Recorder
+from fem.patches import cell_size
 
-# On notches and holes the life is out by once or twice the jump, and by about the overshoot.
-MOST_JUMP, MOST_OVERSHOOT = 0.035, 0.1
+# Past any of these, a notch's first failure is usually over 5 % out.
+MOST_JUMP, MOST_OVERSHOOT, MOST_STRESS_JUMP = 0.035, 0.1, 0.08
 LEAST_LIFE_USED = 0.05  # before this, stress has not settled and no life is at stake
 
 
@@ -18,15 +19,22 @@ def too_coarse(recorder: Recorder, ruptured: bool) -> Cautions:
     if spot is None or not (ruptured or (spot.quantity == "life used" and spot.peak > LEAST_LIFE_USED)):
         return
     jump, overshoot = spot.found.roughness, float(spot.found.overshoot.max())
+    stress_jump, is_local = (
+        spot.found.stress_roughness,
+        not assembly.materials[assembly.owner[spot.point]].length,
+    )
     if jump > MOST_JUMP:
         seen = f"jumps by {jump:.0%} from cell to cell"
     elif overshoot > MOST_OVERSHOOT and spot.quantity == "life used":  # strain in bending peaks there anyway
         seen = f"is {overshoot:.0%} higher at a node than at any point that the solver follows"
+    elif stress_jump > MOST_STRESS_JUMP and spot.quantity == "life used" and is_local:
+        seen = f"is {stress_jump:.0%} in doubt, by how the stress jumps from cell to cell"
     else:
         return
+    size = cell_size(assembly.patches, assembly.body.mesh, spot.point)
     yield doubtful(
         "coarse-mesh",
         f"The mesh is too coarse to trust near {place(spot.position)}, where the part is worst: cells are "
-        f"{assembly.cell_size(spot.point):.3g} across, and the {spot.quantity} {seen}. The life may be too "
+        f"{size:.3g} across, and the {spot.quantity} {seen}. The life may be too "
         "long or too short, by that much or more. Use --accuracy 0.02, or smaller cells there.",
     )

@@ -24,7 +24,7 @@ def went_on_unstable(time: float) -> tuple[Caution, ...]:
         f"The part was unstable at time {time:.4g}, and kept its shape only because the model is perfect: "
         "a real one would buckle or neck. Give the mesh or the load an imperfection."
     )
-    return () if np.isnan(time) else (note("imperfection", text),)
+    return () if np.isnan(time) else (note("unstable", text),)
 
 
 def _neck_from_noise(result: Result) -> tuple[Caution, ...]:
@@ -36,7 +36,7 @@ def _neck_from_noise(result: Result) -> tuple[Caution, ...]:
         return ()
     return (
         wrong(
-            "imperfection",
+            "unstable",
             f"The part stretched by a strain of {late:.2g} without speeding up, so its neck may have grown "
             "from rounding errors, which then set the life. A negative pressure keeps the true stress "
             "constant; for a constant load use traction, or else give the part an imperfection.",
@@ -50,4 +50,4 @@ def _crushed_first(result: Result) -> tuple[Caution, ...]:
         f"The part was crushed by a strain of {strain:.2g} in half that time, so it was useless long before "
         "it buckled, perhaps from rounding errors. Set solve.end_time, and judge it by its strain."
     )
-    return (wrong("imperfection", text),) if strain > 0.5 else ()
+    return (wrong("unstable", text),) if strain > 0.5 else ()

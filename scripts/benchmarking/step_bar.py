@@ -1,4 +1,4 @@
-"""An eighth of the notched bar as a STEP file, and a case that takes its first failure to 3 %."""
+"""An eighth of the notched bar as a STEP file, with its case and some changes to it."""
 
 import subprocess
 import sys
@@ -15,12 +15,16 @@ cad.synchronize()
 gmsh.write("bar.step")
 """
 CASE = """
-mesh = { model = "solid", file = "bar.step", accuracy = 0.03 }
-solve = { stop = "first-failure" }
+mesh = { model = "solid", file = "bar.step" }
 material = { library = "mar-m-246" }
 fix = [{ where = { x = 0 }, ux = 0 }, { where = { y = 0 }, uy = 0 }, { where = { z = 0 }, uz = 0 }]
 load = [{ where = { z = 30 }, pressure = -120 }]
 """
+GRADED = ["mesh.cell_size=5", "mesh.local=[{ at = [0, 0, 0], radius = 7, cell_size = 1.2 }]"]
+DUCTILE = [
+    "load.pressure=-80",
+    'material={young=164e3, poisson=0.3, creep={a=1e-22, m=8}, damage={law="ductility", ductility=0.2}}',
+]
 
 
 def write(folder: Path) -> str:

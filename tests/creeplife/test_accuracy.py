@@ -23,6 +23,7 @@ BAR = {
     "load": {"on": "x1", "pressure": -290},
 }
 BAR_LIFE = (1.72e-25 * 9.5 * 290**8.5) ** (-1 / 1.076)
+SHARP = {"mesh.notch_radius": 1, "mesh.notch_depth": 3, "material.damage.alpha": 0.5, "probe": [], "line": []}
 NOTCH = {"mesh.accuracy": 0.05, "solve.stop": "first-failure"}
 
 
@@ -154,6 +155,7 @@ def test_a_crack_with_local_damage_is_named_and_not_refined_for_ever():
         ("notched-bar", {"mesh.across": 4}, True),
         ("notched-bar", {"mesh.across": 4, "mesh.element": "tri6"}, True),
         ("notched-bar", {"mesh.across": 12}, False),
+        ("notched-bar", SHARP, True),  # it is 6 % long, though the life used is smooth
         (BAR, {"mesh.accuracy": None}, False),
     ],
 )

@@ -215,5 +215,7 @@ def _material_warnings(recorder: "Recorder", history: Fields) -> list[str]:
         warnings += results.outside_tables(table, tables, coldest, hottest)
         warnings += [note("law", text) for text in assembly.materials[number].warnings]
         if length := assembly.materials[number].length:
-            warnings += results.coarse_cells(length, assembly.cell_size(worst))
+            from fem.patches import cell_size
+
+            warnings += results.coarse_cells(length, cell_size(assembly.patches, assembly.body.mesh, worst))
     return warnings
