@@ -43,6 +43,10 @@ OUTLINES = {
     "eye": ((0, 0, 12, 30), "Disk(2) = {0, 0, 0, 6};"),
     "scallop": ((0, 0, 10, 26), "Disk(2) = {12, 0, 0, 4};"),
     "flaw": ((0, 0, 9, 20), "Disk(2) = {0, 0, 0, 4, 2.5};"),
+    "lug": ((0, 0, 11, 26), "Disk(2) = {0, 0, 0, 4.5};"),
+    "edge": ((0, 0, 9, 22), "Disk(2) = {9.5, 0, 0, 3};"),
+    "undercut": ((0, 0, 8, 20), "Rectangle(2) = {5.5, -3.5, 0, 10, 7, 2.2};"),
+    "pore": ((0, 0, 8, 18), "Disk(2) = {0, 0, 0, 3.2};"),
     "cavity": ((0, 0, 10, 20), "Disk(2) = {0, 0, 0, 4};"),
 }
 
@@ -151,7 +155,6 @@ def parts(folder: Path) -> dict[str, tuple[Keys, Keys]]:
         "Nicked bar, ductile": drawn("nick", "axisymmetric", 130, DUCTILE),
         "Bar with a cavity, steel": drawn("cavity", "axisymmetric", 110, STEEL),
         "Waisted bar, solid, brittle": turned("waist", 130),
-        # Refining was tuned on the parts above, and never on those below.
         "Keyed shaft, brittle": drawn("keyway", "axisymmetric", 130),
         "Keyed shaft, ductile": drawn("keyway", "axisymmetric", 75, DUCTILE),
         "Eye, steel": drawn("eye", "plane-stress", 50, STEEL),
@@ -159,9 +162,18 @@ def parts(folder: Path) -> dict[str, tuple[Keys, Keys]]:
         "Slot, plane stress, steel": drawn("slot", "plane-stress", 70, STEEL),
         "Scalloped plate, plane strain, steel": drawn("scallop", "plane-strain", 90, STEEL),
         "Bar with a flaw, ductile": drawn("flaw", "axisymmetric", 110, DUCTILE),
-        "Waisted bar, solid, ductile": turned("waist", 80, DUCTILE),
-        "Shoulder, solid, steel": turned("shoulder", 45, STEEL),
         "Bar with a cavity, solid, brittle": turned("cavity", 220),
+        # Refining was tuned on the parts above, and never on those below.
+        "New: lug, brittle": drawn("lug", "plane-stress", 150),
+        "New: lug, ductile": drawn("lug", "plane-stress", 75, DUCTILE),
+        "New: edge notch in plane strain, steel": drawn("edge", "plane-strain", 80, STEEL),
+        "New: edge notch in plane strain, brittle": drawn("edge", "plane-strain", 170),
+        "New: bolt's undercut, ductile": drawn("undercut", "axisymmetric", 70, DUCTILE),
+        "New: bolt's undercut, steel": drawn("undercut", "axisymmetric", 60, STEEL),
+        "New: bar with a pore, ductile": drawn("pore", "axisymmetric", 125, DUCTILE),
+        "New: bolt's undercut in a solid, brittle": turned("undercut", 130),
+        "New: waisted solid, ductile": turned("waist", 80, DUCTILE),
+        "New: shouldered solid, steel": turned("shoulder", 45, STEEL),
     }
 
 

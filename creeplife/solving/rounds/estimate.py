@@ -8,8 +8,8 @@ from typing import NamedTuple
 from fem.convergence import extrapolate
 
 SLOWEST = 0.8  # a ratio of successive changes; past it they are not dying away
-# Of successive changes in a crack's time. Its tip is singular, so it converges only as the root of the size.
-CRACK_RATIO = 0.5**0.5
+# The changes still to come in a crack's time, over the last. Its tip is singular, so they shrink slowly.
+CRACK_TAIL = 3.0
 SIZES = (2.0, 2.0**0.5, 1.0)  # that three rounds stand for: each aims to halve the error, at second order
 
 
@@ -56,7 +56,7 @@ def mesh_error(rounds: Sequence[Round]) -> float:
         error = series_error([entry.first_failure for entry in rounds]) + crack
     elif math.isfinite(crack):
         before, latest = map(abs, changes(values[-3:]))
-        still_to_come = max(latest * CRACK_RATIO / (1 - CRACK_RATIO), 0.5 * before)
+        still_to_come = max(CRACK_TAIL * latest, 0.5 * before)
         error = max(error, min(crack, still_to_come))
     return max(error, last.roughness) + last.stiffness
 
