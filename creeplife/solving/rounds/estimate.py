@@ -10,6 +10,7 @@ from fem.convergence import extrapolate
 SLOWEST = 0.8  # a ratio of successive changes; past it they are not dying away
 # The changes still to come in a crack's time, over the last. Its tip is singular, so they shrink slowly.
 CRACK_TAIL = 3.0
+SAFETY = 1.25  # Roache's, for an order that three meshes have shown
 SIZES = (2.0, 2.0**0.5, 1.0)  # that three rounds stand for: each aims to halve the error, at second order
 
 
@@ -56,9 +57,9 @@ def mesh_error(rounds: Sequence[Round]) -> float:
         error = series_error([entry.first_failure for entry in rounds]) + crack
     elif math.isfinite(crack):
         before, latest = map(abs, changes(values[-3:]))
-        still_to_come = max(CRACK_TAIL * latest, 0.5 * before)
+        still_to_come = CRACK_TAIL * max(latest, 0.5 * before)  # two meshes may agree by chance
         error = max(error, min(crack, still_to_come))
-    return max(error, last.roughness) + last.stiffness
+    return max(SAFETY * error, last.roughness) + last.stiffness
 
 
 def keeps_falling(values: Sequence[float], accuracy: float) -> bool:

@@ -15,7 +15,8 @@ from fem.model import Model
 from meshes.mesh import Floats
 
 FLAW = 0.1  # of a life, used before the start: much less would be lost among a coarse mesh's own flaws
-LEAST_LOSS = 0.07  # notches and holes lost up to 5 %, and rings 10 % or more
+LEAST_LOSS = 0.08  # notches and holes lose up to 7 %, and rings 10 % or more
+PATTERNS = 2  # of flaws, which must all cost that: one may weaken a hot spot by chance
 MOST_UNKNOWNS = 20_000  # in the last mesh, for it to be the one that is run again; or else the first is
 # On rings, the mesh's own irregularity had already cost up to 1.4 times what these flaws then did.
 ERROR_OVER_LOSS = 1.5
@@ -29,10 +30,15 @@ def loss_to_flaws(case: Case, model: Model, first_failure: float, threads: int) 
         run.advance(None, None, pause=True)
         return float(1.0 - run.recorder.first_failure / first_failure)
 
-    count = model.body.mesh.cell_count
-    uneven = loss(np.where(np.random.default_rng(0).random(count) < 0.5, FLAW, 0.0))
-    excess = uneven - loss(np.full(count, FLAW)) if uneven > FLAW else 0.0
-    return excess if excess > LEAST_LOSS else 0.0
+    count, draw, even, least = model.body.mesh.cell_count, np.random.default_rng(0), None, 1.0
+    for _ in range(PATTERNS):
+        uneven = loss(np.where(draw.random(count) < 0.5, FLAW, 0.0))
+        if uneven <= FLAW:  # which is about what even flaws cost
+            return 0.0
+        even = loss(np.full(count, FLAW)) if even is None else even
+        if (least := min(least, uneven - even)) <= LEAST_LOSS:
+            return 0.0
+    return least
 
 
 def warning(loss: float) -> Caution:

@@ -118,7 +118,7 @@ class _Refining:
 
     def loss_to_flaws(self) -> float:
         """A very coarse mesh hides them in its own flaws, and a very fine one would double the cost."""
-        if not (self.rounds and self.rounds[-1].first_failure > 0):
+        if not (len(self.rounds) > 1 and self.rounds[-1].first_failure > 0):  # one round: no mesh matters
             return 0.0
         is_cheap = self.rounds[-1].unknowns <= imperfection.MOST_UNKNOWNS
         stage, known = (self.stage, self.rounds[-1]) if is_cheap else (self._first_stage, self.rounds[0])
