@@ -1,7 +1,7 @@
 """Finding a life that is sensitive to imperfection, as that of a ring which softens all round is.
 
-A stable part is no weaker with some of its cells worn than with all of them so. An unstable one is,
-because the difference grows. An irregular mesh seeds the same growth, and no refining removes it.
+A stable part is no weaker with flaws that vary smoothly than with the worst of them everywhere. An unstable
+one is, because the difference grows. An irregular mesh seeds the same growth, and no refining removes it.
 """
 
 from dataclasses import replace
@@ -12,40 +12,45 @@ from cases.case import Case
 from creeplife.solving.cautions.caution import Caution, doubtful
 from creeplife.solving.fe import MeshRun
 from fem.model import Model
-from meshes.mesh import Floats
+from meshes.mesh import Floats, Mesh
 
 FLAW = 0.1  # of a life, used before the start: much less would be lost among a coarse mesh's own flaws
-LEAST_LOSS = 0.08  # notches and holes lose up to 7 %, and rings 10 % or more
-PATTERNS = 2  # of flaws, which must all cost that: one may weaken a hot spot by chance
+HALF_WAVES = 1.5  # across the part: so a whole ring turns oval, and a quarter of one too
+BY_AXIS = np.array([1.0, -0.8, 0.6])  # unequal, so that the flaws share no symmetry with the part
+LEAST_LOSS = 0.02  # well above the error of the steps in time. Stable parts gain
 MOST_UNKNOWNS = 20_000  # in the last mesh, for it to be the one that is run again; or else the first is
-# On rings, the mesh's own irregularity had already cost up to 1.4 times what these flaws then did.
-ERROR_OVER_LOSS = 1.5
+ERROR_OVER_LOSS = 3.0  # on rings, the mesh's own irregularity had already cost 1 to 3 times the loss
 
 
 def loss_to_flaws(case: Case, model: Model, first_failure: float, threads: int) -> float:
-    """The share of the first failure's time that uneven flaws cost beyond even ones, or 0 if slight."""
+    """The share of the first failure's time that a wave of flaws costs beyond even ones, or 0 if slight."""
 
     def loss(flaws: Floats) -> float:
-        run = MeshRun(case, replace(model, flaws=flaws), threads)
+        run = MeshRun(case, replace(model, flaws=FLAW * flaws), threads)
         run.advance(None, None, pause=True)
         return float(1.0 - run.recorder.first_failure / first_failure)
 
-    count, draw, even, least = model.body.mesh.cell_count, np.random.default_rng(0), None, 1.0
-    for _ in range(PATTERNS):
-        uneven = loss(np.where(draw.random(count) < 0.5, FLAW, 0.0))
-        if uneven <= FLAW:  # which is about what even flaws cost
-            return 0.0
-        even = loss(np.full(count, FLAW)) if even is None else even
-        if (least := min(least, uneven - even)) <= LEAST_LOSS:
-            return 0.0
-    return least
+    wave = _wave(model.body.mesh)
+    uneven = max(loss(wave), loss(1.0 - wave))
+    if uneven <= FLAW:  # which is about what even flaws cost
+        return 0.0
+    beyond = uneven - loss(np.ones_like(wave))
+    return beyond if beyond > LEAST_LOSS else 0.0
+
+
+def _wave(mesh: Mesh) -> Floats:
+    """From 0 to 1 over the cells. It is smooth, since flaws at random would raise the stress in any part."""
+    centres = np.concatenate([mesh.points[block.nodes].mean(axis=1) for block in mesh.blocks])
+    places = (centres - mesh.points.min(axis=0)) / np.ptp(mesh.points, axis=0)
+    wave = np.cos(HALF_WAVES * np.pi * places) @ BY_AXIS[: mesh.dimension]
+    return (wave - wave.min()) / (np.ptp(wave) or 1.0)
 
 
 def warning(loss: float) -> Caution:
     return doubtful(
         "imperfection",
-        f"The life is sensitive to imperfection: flaws of {FLAW:.0%} of a life in half the cells took "
-        f"{loss:.0%} more off it than the same flaws in all. The part is unstable as it softens, and any "
+        f"The life is sensitive to imperfection: flaws that vary from 0 to {FLAW:.0%} of a life took "
+        f"{loss:.0%} more off it than {FLAW:.0%} everywhere. The part is unstable as it softens, and any "
         "irregular mesh seeds that, so the stated error is widened. A perfect ring, as an axisymmetric model "
         "is, gives the optimistic answer. Model the part's real ovality or uneven wall.",
     )
