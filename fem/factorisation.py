@@ -17,6 +17,7 @@ except ImportError:
     rslab = None  # type: ignore[assignment]
 
 Solve = Callable[[Floats], Floats]
+LARGE = 3000  # unknowns: from here on, single precision saves more than its further iterations cost
 
 
 class Method(IntEnum):
@@ -31,7 +32,7 @@ class Method(IntEnum):
 def first_method(size: int) -> Method:
     if rslab is None:
         return Method.SUPERLU
-    return Method.SINGLE_LDLT if size > 3000 else Method.LDLT
+    return Method.SINGLE_LDLT if size > LARGE else Method.LDLT
 
 
 class Factoriser:

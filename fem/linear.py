@@ -17,6 +17,7 @@ MAX_DIRECTIONS = 40
 FRESH_ITERATIONS = 15  # a new factorisation that needs more than this is not accurate enough
 SMALL = 200  # unknowns: so few are quicker to factorise than to iterate on, without a pressure field
 STIFFER_FAILED = 1e3  # in single precision, which cannot hold a residual stiffness beside a whole one
+NO_STIFFNESS, NO_STIFFNESS_IN_SINGLE = 1e-15, 1e-8  # of a typical motion's: the round-off of each precision
 
 
 @reordering_kernel
@@ -146,9 +147,10 @@ class LinearSolver:
                     motion = self._precondition(motion)
                     motion /= np.abs(motion).max()
                 stiffness = (motion * self.areas) @ self._apply(motion) / ((motion * self.areas) @ motion)
-            if stiffness > typical * (1e-8 if self._factoriser.method == Method.SINGLE_LDLT else 1e-15):
+            is_single = self._factoriser.method == Method.SINGLE_LDLT
+            if stiffness > typical * (NO_STIFFNESS_IN_SINGLE if is_single else NO_STIFFNESS):
                 return
-            if self._factoriser.method != Method.SINGLE_LDLT:
+            if not is_single:
                 break
             self._use(Method.LDLT)
         mesh, where = self.assembly.body.mesh, ""

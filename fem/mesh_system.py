@@ -19,6 +19,9 @@ from fem.stepping.time_loop import take_steps
 from fem.stepping.timeline import Segment
 from meshes.mesh import Floats
 
+STRESS_FLOOR = 0.01  # of the largest stress so far: the scale of a residual once the part is unloaded
+PREDICTION = 1e-6  # of its residual: the stresses of a support moved alone are huge beside the true ones
+
 
 class MeshSystem:
     def __init__(self, model: Model, threads: int = 1) -> None:
@@ -120,7 +123,7 @@ class MeshSystem:
             integrator.last.levels < 2 and self.segment.variation and self._predict(integrator, temperature)
         )
         self.points.temperature[:] = temperature
-        floor, patient = 0.01 * integrator.last.elastic_peak, trial.is_instant
+        floor, patient = STRESS_FLOOR * integrator.last.elastic_peak, trial.is_instant
         found = self.newton.solve(displacement, self._forces, allowed_residual(integrator), floor, patient)
         return found._replace(iterations=found.iterations + int(predicted))
 
@@ -134,7 +137,7 @@ class MeshSystem:
         internal, _ = self.assembly.internal_forces(integrator.unknowns)
         residual = self.linear.reduce(self._forces - internal - self.assembly.tangent_times(moved, expansion))
         size = np.abs(residual).max(initial=0.0)
-        if not size or (free := self.linear.solve(residual, 1e-6 * size)) is None:
+        if not size or (free := self.linear.solve(residual, PREDICTION * size)) is None:
             return False
         integrator.guess[:] += self.loading.constraints.expansion @ free
         return True

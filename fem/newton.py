@@ -16,8 +16,8 @@ from fem.stepping.integrator import Equilibrium, Integrator
 from meshes.mesh import Floats
 
 MAX_ITERATIONS = 20
-PATIENCE = 4  # times as many, where there is no shorter step to fall back on
 FORCING = 0.02  # far from the solution, a linear solve need only cut the residual by this much
+LAST_FORCING, MARGIN = 0.1, 0.3  # near it, by this much, or to this share of the residual allowed
 FIRST_GUESS = 0.01  # of the residual allowed: small residuals of one sign add up across a mesh
 OVERSHOOT = 0.7  # of the residual's first work along a correction, turned negative
 LINE_SEARCHES, LEAST_REACH = 6, 0.1  # each shortens the correction to no less than this share
@@ -31,29 +31,18 @@ CRACK_RESIDUAL = 0.1  # the same in an avalanche, whose steps need only tell whi
 
 def allowed_residual(integrator: Integrator) -> float:
     """Over the largest stress, for the step on trial."""
-    controls, trial, last, creeps = (
-        integrator.controls,
-        integrator.trial,
-        integrator.last,
-        integrator.interval.creeps,
-    )
+    controls, trial, last = integrator.controls, integrator.trial, integrator.last
+    creeps = integrator.interval.creeps
     if not (creeps or controls.plastic or last.peak_damage):
         return EXACT
     tolerance = RESIDUAL * controls.step_tolerance
-    yields = (
-        controls.plastic and integrator.change[:, at.PLASTIC_EQUIVALENT].any()
-    )  # which no later step undoes
+    # No later step undoes an error in plastic flow.
+    yields = controls.plastic and integrator.change[:, at.PLASTIC_EQUIVALENT].any()
     if yields or trial.lands or not (creeps and last.peak_damage):
         return tolerance
     # The next step corrects what is left, so a residual changes the life only through this step's length.
-    brief = tolerance * USUAL_STEP * last.elapsed / trial.size
-    return max(
-        tolerance,
-        min(
-            brief,
-            CRACK_RESIDUAL if trial.is_staggered else min(LOOSEST * controls.tolerance, LARGEST_RESIDUAL),
-        ),
-    )
+    loosest = CRACK_RESIDUAL if trial.is_staggered else min(LOOSEST * controls.tolerance, LARGEST_RESIDUAL)
+    return max(tolerance, min(tolerance * USUAL_STEP * last.elapsed / trial.size, loosest))
 
 
 class Newton:
@@ -73,15 +62,14 @@ class Newton:
     ) -> Equilibrium:
         """Correct `displacement` in place until every residual is below `tolerance` × the largest stress.
 
-        `floor` is the elastic strain to measure against when the stress has all but gone.
+        `floor` is the elastic strain to measure against when the stress has all but gone. A `patient`
+        solve has no shorter step to fall back on.
         """
         assembly, linear = self.assembly, self.linear
-        young, elastic = (
-            min(material.young for material in assembly.materials),
-            self.evaluate(displacement).elastic,
-        )
+        young = min(material.young for material in assembly.materials)
+        elastic = self.evaluate(displacement).elastic
         residual, sizes = linear.reduce(forces - self.internal), [math.inf] * 3
-        for iteration in range(MAX_ITERATIONS * (PATIENCE if patient else 1)):
+        for iteration in range(MAX_ITERATIONS):
             size = float(np.abs(residual).max(initial=0.0))
             if not math.isfinite(size + elastic):
                 break
@@ -92,8 +80,8 @@ class Newton:
             if size > max(sizes[-3:]) and not patient:
                 break  # it is diverging, and a shorter step is cheaper
             sizes.append(size)
-            forcing = 0.1 * EXACT if iteration == 0 and tolerance <= 100 * EXACT else FORCING
-            free = linear.solve(residual, max(min(0.3 * allowed, 0.1 * size), forcing * size))
+            forcing = LAST_FORCING * EXACT if iteration == 0 and tolerance <= EXACT else FORCING
+            free = linear.solve(residual, max(min(MARGIN * allowed, LAST_FORCING * size), forcing * size))
             if free is None:
                 break
             residual, elastic = self._line_search(displacement, forces, free, residual)

@@ -14,8 +14,8 @@ import numpy as np
 from constitutive import layout as at
 from constitutive.material import Material
 from constitutive.tensors import Floats
-from fem.stepping.failure import DAMAGE_STEP, MAX_SPEEDING
-from fem.stepping.integrator import Integrator
+from fem.stepping.integrator import NEGLIGIBLE, Integrator
+from fem.stepping.step_control import MAX_ERROR
 
 KNOTS = 3  # the prediction is the parabola through these
 TOLERANCE, DAMAGE_TOLERANCE = 8.0, 1.5  # of a jump over that of a step: errors in damage add up
@@ -24,6 +24,13 @@ STRAIN_FLOOR = 3.0  # elastic strains: an error in the stress relaxes away, wher
 CONVERGED, NUDGE, TRUSTED = 0.3, 0.25, 5.0  # of the error allowed: a residual, a trial, a blend from a trial
 MAX_TRIALS = 8  # for one jump
 SHORTEST = 3  # a jump over fewer cycles does not pay
+SAFETY = 0.8  # on the jump that the error would allow
+MAX_GROWTH = 4.0  # of one jump over the last, if a single trial found that; its root, if a few did
+CUT_BACK, DEEPEST_CUT, LEAST_CUT = 0.4, 0.2, 0.7  # of a jump that is not found; and of one that errs
+MOST_LIFE, LEAST_LIFE = 0.3, 0.01  # of a point's, for one jump; and what it may take however near a runaway
+APPROACH = 0.4  # of the cycles to a point's runaway, for one jump
+LEAST_DAMAGE = 0.02  # of a life's damage: the scale of its error, until there is more of it
+RATCHET = 0.3  # of a variable's travel there and back: what a cycle is taken to change it by, at least
 PLASTIC_RECOVERY = 0.01  # of an error in plastic strain, the least that one cycle is taken to undo
 PLASTIC = slice(at.PLASTIC, at.PLASTIC_EQUIVALENT + 1)
 
@@ -78,11 +85,11 @@ def _lagrange(knots: Sequence[float], place: float) -> Floats:
 
 
 def _swing(cycle: CycleChange) -> Floats:
-    return np.maximum(np.abs(cycle.change), 0.3 * cycle.travel)
+    return np.maximum(np.abs(cycle.change), RATCHET * cycle.travel)
 
 
 def _factor(error: float) -> float:
-    return float(0.8 * max(error, 1e-9) ** (-1 / KNOTS))
+    return float(SAFETY * max(error, NEGLIGIBLE) ** (-1 / KNOTS))
 
 
 class Jumps:
@@ -132,7 +139,7 @@ class Jumps:
         if len(self.knots) == KNOTS:
             error = float(np.abs(self._weights(number, cycle) * self._error(number, cycle.state)).max())
         self.price -= self.price > 0
-        self._add(number, number, cycle, min(_factor(error), 4.0))
+        self._add(number, number, cycle, min(_factor(error), MAX_GROWTH))
 
     def attempt(
         self, number: int, state: Floats, furthest: float, try_cycle: TryCycle, settles: Settles
@@ -143,7 +150,7 @@ class Jumps:
             target = int(min(self.knots[-1].number + self.length, furthest))
             if target - number < max(SHORTEST * (1 + self.lead), self.price):
                 break
-            (cycle, trials), shrink = self._solve(target, try_cycle), 0.4
+            (cycle, trials), shrink = self._solve(target, try_cycle), CUT_BACK
             self.price = spent = spent + trials * (1 + self.lead)
             if cycle:
                 excess = self._error(target, cycle.state)
@@ -154,20 +161,12 @@ class Jumps:
                 excess[:, self._rising] = np.abs(excess[:, self._rising]) + fall
                 error = float(np.abs(self._weights(target, cycle) * excess).max())
                 cycle = cycle._replace(state=landed)
-                if error <= 1.5 and self._is_calm(cycle) and settles(target, cycle):
-                    most = 4.0 if trials < 2 else 2.0 if trials < MAX_TRIALS - 2 else 1.0
+                if error <= MAX_ERROR and settles(target, cycle):
+                    most = MAX_GROWTH ** (1 if trials < 2 else 0.5 if trials < MAX_TRIALS - 2 else 0)
                     return self._add(target, target + 1, cycle, min(_factor(error), most))
-                shrink = min(max(_factor(error), 0.2), 0.7)
+                shrink = min(max(_factor(error), DEEPEST_CUT), LEAST_CUT)
             self.length = max((target - self.knots[-1].number) * shrink, 1.0)
         return None
-
-    def _is_calm(self, cycle: CycleChange) -> bool:
-        """Near a runaway the formula has a second, false root, or none for a blend of trials to find."""
-        used, next_used = self.life_fraction(cycle.state), self.life_fraction(cycle.state + cycle.change)
-        pace, last = next_used - used, self.knots[-1].pace
-        slight = 0.01 * np.abs(last).max() + 1e-15
-        is_sudden = np.abs(pace - 0.5 * MAX_SPEEDING * last) > 0.5 * MAX_SPEEDING * np.abs(last) + slight
-        return bool(next_used.max() < 1.0 and not is_sudden.any())
 
     def _resets(self, cycle: CycleChange) -> int:
         yields = self.controls.plastic and cycle.travel[:, at.PLASTIC_EQUIVALENT].any()
@@ -199,8 +198,8 @@ class Jumps:
         """One over the error allowed. As in a step, it is weighed by the shift in time it stands for."""
         sizes, scale = np.abs(cycle.state).max(axis=0), np.ones_like(cycle.state)
         scale[:, :-1] = self.integrator.damage_scale[self.integrator.owner, None]
-        floor = np.where(self._damages, np.minimum(scale, sizes + 0.02 * scale), sizes + 1e-12)
-        floor[self._strains] = STRAIN_FLOOR * max(self.integrator.last.elastic_peak, 1e-12)
+        floor = np.where(self._damages, np.minimum(scale, sizes + LEAST_DAMAGE * scale), sizes + NEGLIGIBLE)
+        floor[self._strains] = STRAIN_FLOOR * max(self.integrator.last.elastic_peak, NEGLIGIBLE)
         # A trial that runs away must not excuse its own error.
         shift = (number - self.since) * np.minimum(_swing(cycle), 2.0 * self.knots[-1].swing)
         tolerance = np.where(self._damages, DAMAGE_TOLERANCE, TOLERANCE) * min(
@@ -217,8 +216,8 @@ class Jumps:
             last, pace = self.knots[-1], np.maximum(pace, 1e-100)
             # Toward a runaway 1/pace falls about linearly, and must not be carried through zero.
             speeding = np.maximum(pace / np.maximum(last.pace, 1e-100) - 1.0, 1e-9)
-            steady = np.maximum(0.4 * (paced - last.paced) / speeding, 0.01 / pace)
-            room = np.minimum(DAMAGE_STEP, 1.0 - used) / pace / np.minimum(1 + speeding, 2) - 2
+            steady = np.maximum(APPROACH * (paced - last.paced) / speeding, LEAST_LIFE / pace)
+            room = np.minimum(MOST_LIFE, 1.0 - used) / pace / np.minimum(1 + speeding, 2) - 2
             self.length = max(min((number - last.number) * growth, steady.min(), room.min()), 1.0)
         self.knots = [*self.knots[1 - KNOTS :], knot]
         return knot

@@ -11,10 +11,10 @@ from fem.stepping.timeline import Segment
 
 STEPS_PER_RAMP = 8  # at least, so that a peak of the rate inside a ramp is seen
 GENTLE_BEND = 0.05  # the scheme goes on through a corner that bends the loading by less than this
-STEADY_CHANGE = 0.1  # of a load: a shift in time excuses an error only while the load stays within this
 MEASURING_SHARE = 1e-6  # of a step, or of a variable's scale: so little that the rates stay as they are
-BRIEF_CHANGE = 0.5  # of its scale, for any variable in the first step after a failure
-STRETCH = 1.02  # a step may grow by this to land on the segment's end
+MOST_MEASUREMENTS = 10  # each shorter than the last: a rate that is infinite at the start never settles
+FIRST_STEP = 0.2  # of the step tolerance, for the square of the first step's change, which is of first order
+LONGEST_FIRST_STEP = 1e9  # of the measuring step, where nothing changes yet
 
 
 def enter(integrator: Integrator, segment: Segment, afresh: bool = False) -> None:
@@ -39,20 +39,13 @@ def enter(integrator: Integrator, segment: Segment, afresh: bool = False) -> Non
             )
         elif segment.resumes:
             trial.phase, last.finished, last.time = Phase.BALANCING, True, segment.start
-    elif segment.variation:
-        steady_for = STEADY_CHANGE * span / segment.variation * exponent * segment.end ** (exponent - 1.0)
-        last.elapsed = min(last.elapsed, steady_for)
 
 
 @inner
 def measure_rates(integrator: Integrator, points: Points, elastic: float) -> None:
     """Take the rates from a very short step, and size the first real one."""
-    trial, last, tolerance, fastest = (
-        integrator.trial,
-        integrator.last,
-        integrator.controls.step_tolerance,
-        0.0,
-    )
+    trial, last, tolerance = integrator.trial, integrator.last, integrator.controls.step_tolerance
+    fastest = 0.0
     for p in range(len(integrator.state)):
         owner = integrator.owner[p]
         for i in range(integrator.state.shape[1]):
@@ -62,15 +55,13 @@ def measure_rates(integrator: Integrator, points: Points, elastic: float) -> Non
                 fastest = max(fastest, abs(change) / elastic)
             elif role == at.DAMAGE_RATE:
                 fastest = max(fastest, abs(change) / integrator.damage_scale[owner])
-    if fastest > 10.0 * MEASURING_SHARE and trial.rejections < 10:
+    if fastest > 10.0 * MEASURING_SHARE and trial.rejections < MOST_MEASUREMENTS:
         trial.size *= MEASURING_SHARE / fastest
         trial.rejections += 1
         return
     trial.phase, last.levels, trial.rejections, last.size = Phase.STEPPING, 1, 0, trial.size
     scale = trial.size / max(fastest, 1e-300)  # the τ in which the fastest variable would change by its scale
-    # A step that is within the shift in time that is allowed need only be stable.
-    brief = min(BRIEF_CHANGE * scale, tolerance * last.elapsed)
-    trial.size = max(min(1e9 * trial.size, math.sqrt(0.2 * tolerance) * scale), brief)
+    trial.size = min(LONGEST_FIRST_STEP * trial.size, math.sqrt(FIRST_STEP * tolerance) * scale)
 
 
 @inner
@@ -80,8 +71,7 @@ def fit_step(integrator: Integrator) -> None:
     time, left = interval.origin + integrator.last.position, interval.span - integrator.last.position
     wanted = power_increment(time**interval.exponent, trial.size, 1.0 / interval.exponent)
     trial.duration = min(wanted, interval.longest)
-    stretch = 1.0 if trial.rejections else STRETCH  # or the step just rejected might be tried for ever
-    if trial.phase == Phase.STEPPING and trial.duration * stretch >= left:
+    if trial.phase == Phase.STEPPING and trial.duration >= left:
         trial.duration, trial.lands = left, True
     elif trial.phase == Phase.STEPPING and trial.duration * 2.0 > left:
         trial.duration = 0.5 * left

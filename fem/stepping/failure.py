@@ -22,27 +22,16 @@ from fem.stepping.integrator import Integrator, Phase
 RESOLUTION = 0.25  # W, over the tolerance times the time under the present load
 INSTANT = 1e-14  # of that time: the clock could hardly tell less
 AVALANCHE = 1e-5  # of W: in less, the damage of ordinary points would be lost in round-off
-STANDSTILL = 4.0  # over √tolerance: about the attempts in which a runaway goes from W to an instant
-REACH = 32.0  # steps, within which a point may be due: an avalanche unloads its flanks, which must not fail
-SAME_STEP = 1.05  # a step is as short as a limit within this, since it may be stretched to land
-DAMAGE_STEP = 0.3  # of the critical damage: what a step aims to add at most
-MAX_DAMAGE_STEP = 0.45
-FAILURE_BAND = (
-    0.02  # of the critical damage: the first point to fail has come this near, so its curve is whole
-)
-MAX_SPEEDING = 3.0  # of the damage rate in one step: beyond it lies backward Euler's second, false root
-
-
-@shared
-def standstill(integrator: Integrator) -> float:
-    """The attempts that have neither moved the clock by W / 2 nor failed a point, over STANDSTILL."""
-    return integrator.last.standing * math.sqrt(integrator.controls.tolerance) / STANDSTILL
+SOON = 500.0  # instants: a point that is due within these has failed, whatever its damage
+SAME_STEP = 1.05  # a step is as short as a limit within this, since its length in τ is rounded
+FAILURE_BAND = 0.02  # of the critical damage: the first failure comes this near, so that its curve is whole
+APPROACH = 0.3  # of the time to a point's runaway, for one step
+OVERSHOOT = 0.25  # of the slack: a step aims this far past a failure, so as not to fall just short
 
 
 @shared
 def is_cracking(integrator: Integrator) -> bool:
-    """Points that race to their first failure for too long are treated as a crack already."""
-    return integrator.counters.failed_points > 0 or standstill(integrator) > 1.0
+    return integrator.counters.failed_points > 0
 
 
 @shared
@@ -112,22 +101,15 @@ def _slack(integrator: Integrator) -> float:
 
 
 @inner
-def allowed_share(integrator: Integrator, points: Points) -> float:
-    """The share of the step on trial that would have kept every point within its damage step and failure."""
+def share_before_failure(integrator: Integrator, points: Points) -> float:
+    """The share of the step on trial that would have ended at the first failure within it."""
     trial, share = integrator.trial, 1.0
     slack = _slack(integrator) + integrator.controls.step_tolerance * trial.size
     for p in range(len(integrator.state)):
         before, after = integrator.state[p, at.DAMAGE], points.new[p, at.DAMAGE]
-        critical, gain = integrator.critical[integrator.owner[p]], after - before
-        if gain > MAX_DAMAGE_STEP * critical:
-            share = min(share, DAMAGE_STEP * critical / gain)
-        speeding = (after - points.old[p, at.DAMAGE]) / (
-            trial.weight * trial.size * integrator.rate[p, at.DAMAGE]
-        )
-        if gain > FAILURE_BAND * critical and speeding > MAX_SPEEDING:  # ABL speeding
-            share = min(share, 0.4)
+        gain = after - before
         if gain > 0.0 and (after - integrator.limit[p]) * trial.size > gain * slack:
-            share = min(share, (integrator.limit[p] - before) / gain + 0.25 * slack / trial.size)
+            share = min(share, (integrator.limit[p] - before) / gain + OVERSHOOT * slack / trial.size)
     return share
 
 
@@ -136,12 +118,7 @@ def fail_due_points(integrator: Integrator, points: Points) -> bool:
     """After a step. Gives whether any did fail."""
     counters, last = integrator.counters, integrator.last
     before, soonest, cracks = counters.failed_points, math.inf, is_cracking(integrator)
-    at_once = (
-        0.5
-        * REACH
-        * max(last.size if cracks else 0.0, avalanche_step(integrator), REACH * instant(integrator))
-    )
-    window = min(0.5 * _slack(integrator), at_once if cracks else math.inf)
+    window, at_once = 0.5 * _slack(integrator), SOON * instant(integrator)
     for p in range(len(integrator.state)):
         if points.failed[p]:
             continue
@@ -166,13 +143,12 @@ def longest_step(integrator: Integrator, points: Points) -> float:
         if points.failed[p] or not rate > 0.0:
             continue
         soonest = min(soonest, (integrator.limit[p] - integrator.state[p, at.DAMAGE]) / rate)
-        longest = min(longest, DAMAGE_STEP * critical / rate)
         speeding = rate / integrator.older_rate[p, at.DAMAGE]
-        if speeding > 1.0 and not is_cracking(integrator):  # ABL halving
-            halving = 0.3 * last.size / (speeding - 1.0)
-            longest = min(longest, max(halving, 0.5 * FAILURE_BAND * critical / rate))
+        if speeding > 1.0 and not is_cracking(integrator):
+            to_runaway = last.size / (speeding - 1.0)  # since 1 / rate falls about linearly
+            longest = min(longest, max(APPROACH * to_runaway, 0.5 * FAILURE_BAND * critical / rate))
     last.next_failure = soonest
-    return min(longest, soonest + 0.25 * _slack(integrator))
+    return min(longest, soonest + OVERSHOOT * _slack(integrator))
 
 
 def due_within(integrator: Integrator, span: float) -> NDArray[np.bool_]:

@@ -17,8 +17,8 @@ from constitutive.records import Record
 from constitutive.tensors import Floats
 
 Arrays = dict[str, np.ndarray]
-# The local error that gives a global error of `tolerance`, by the scheme's order: C tolerance^(1 + 1/order).
 NEGLIGIBLE = 1e-12  # a strain, or a variable, that stands in for zero as a scale
+# The local error that gives a global error of `tolerance`, by the scheme's order: C tolerance^(1 + 1/order).
 BDF2_CONSTANT, EULER_CONSTANT = 3.0, 4.0
 NECKING_SHARE = 0.12  # of that, where strain alone sets the life, which is then m times as sensitive
 
@@ -58,9 +58,8 @@ class Verdict(IntEnum):
     NO_EQUILIBRIUM = 2
     CREEP_ERROR = 3
     PLASTIC_ERROR = 4
-    DAMAGE_TOO_FAST = 5
-    STRAIN_SURGE = 6
-    STALLED = 7  # no shorter step is left to try, or the clock stands still
+    PAST_A_FAILURE = 5
+    STALLED = 6  # no shorter step is left to try, or the clock stands still
 
 
 class Interval(Record):

@@ -1,33 +1,31 @@
 """Proposing a step, and judging it: why a step is rejected, and how long the next one is."""
 
-import math
-
 from constitutive.compiled import inner, kernel
 from constitutive.points import Points
 from fem.stepping.bdf2 import commit, extrapolate
 from fem.stepping.events import MEASURING_SHARE, fit_step, measure_rates
 from fem.stepping.failure import (
     SAME_STEP,
-    allowed_share,
-    avalanche_step,
     correct_damage,
     fail_due_points,
     forecast_damage,
     instant,
     longest_step,
     resolution,
+    share_before_failure,
     shortest_step,
-    standstill,
 )
-from fem.stepping.integrator import Equilibrium, Integrator, Phase, Verdict
+from fem.stepping.integrator import NEGLIGIBLE, Equilibrium, Integrator, Phase, Verdict
 from fem.stepping.runaway import follow_speed
-from fem.stepping.step_error import plastic_error, rate_error, strain_surge
+from fem.stepping.step_error import plastic_error, rate_error
 
 MAX_ERROR = 1.5  # of what is aimed at: so that few steps are rejected
 SAFETY = 0.85  # on the step that the error would allow
 MAX_GROWTH = 2.3  # of one step over the last: BDF2 is stable below 1 + √2
 CUT_BACK = 0.3  # of a step that finds no equilibrium
-LONGEST_STANDSTILL = 4.0  # so that every run ends
+DEEPEST_CUT = 0.02  # of a step whose error is too large: so large an estimate is no guide
+SLIGHT_ERROR = 0.05  # of what is aimed at: smaller estimates are too noisy to show a trend
+STANDSTILL = 16.0  # attempts, times √tolerance, in which the clock must move or a point fail: so runs end
 LEAST_TIME_STEP = 1e-280  # at time zero nothing else bounds it
 LEAST_LOAD_STEP = 1e-7  # of a change of load: past a limit load the steps would close in on it for ever
 
@@ -55,54 +53,35 @@ def review(integrator: Integrator, points: Points, found: Equilibrium) -> Verdic
     if trial.phase == Phase.BALANCING:
         return _rebalance(integrator, points) if found.converged else Verdict.STALLED
     last.standing += 1
-    if standstill(integrator) > LONGEST_STANDSTILL:
+    if last.standing * integrator.controls.tolerance**0.5 > STANDSTILL:
         return Verdict.STALLED
     if not found.converged:
-        shrink = CUT_BACK ** (1 + trial.rejections * creeps)
-        if last.has_failed and creeps:  # let the part take up the load of those points in no time
-            shrink = min(shrink, avalanche_step(integrator) / trial.size)
-        return _reject(integrator, Verdict.NO_EQUILIBRIUM, shrink)
-    peak = max(last.elastic_peak, found.elastic, 1e-12)
-    elastic = max(found.elastic, 0.05 * peak, 1e-12)
+        return _reject(integrator, Verdict.NO_EQUILIBRIUM, CUT_BACK)
+    elastic, peak = max(found.elastic, NEGLIGIBLE), max(last.elastic_peak, found.elastic, NEGLIGIBLE)
     if trial.phase == Phase.MEASURING:
         measure_rates(integrator, points, elastic)
         return Verdict.RATES_MEASURED
 
     error = trial.error = rate_error(integrator, points, elastic) if creeps and last.levels else 0.0
     plastic = plastic_error(integrator, points, peak) if integrator.controls.plastic else 0.0
-    share, factor = (
-        allowed_share(integrator, points),
-        SAFETY * max(error, 1e-9) ** (-1.0 / (trial.order + 1.0)),
-    )
-    shortest = shortest_step(integrator)
-    if (
-        (error > MAX_ERROR or plastic > MAX_ERROR or share < 1.0)
-        and trial.size > SAME_STEP * shortest
-        and not trial.is_instant
-    ):
+    share, shortest = share_before_failure(integrator, points), shortest_step(integrator)
+    factor = SAFETY * max(error, NEGLIGIBLE) ** (-1.0 / (trial.order + 1.0))
+    can_be_shorter = trial.size > SAME_STEP * shortest and not trial.is_instant
+    if can_be_shorter and (error > MAX_ERROR or plastic > MAX_ERROR or share < 1.0):
         reason = Verdict.CREEP_ERROR if error > MAX_ERROR else Verdict.PLASTIC_ERROR
-        shrink = max(min(share, factor, 0.8 / max(plastic, 0.8)), 0.02, shortest / trial.size)
-        return _reject(integrator, Verdict.DAMAGE_TOO_FAST if share < 1.0 else reason, shrink)
-    surge = strain_surge(integrator, points, peak) if trial.is_staggered else 0.0
-    if surge > 1.0 and trial.size > SAME_STEP * avalanche_step(integrator):
-        return _reject(
-            integrator, Verdict.STRAIN_SURGE, max(CUT_BACK / surge, avalanche_step(integrator) / trial.size)
-        )
+        shrink = max(min(share, factor, SAFETY / max(plastic, SAFETY)), DEEPEST_CUT, shortest / trial.size)
+        return _reject(integrator, Verdict.PAST_A_FAILURE if share < 1.0 else reason, shrink)
 
-    if last.error > 0.05 and error > 0.05 and last.levels >= 3:  # ABL gustafsson
+    if min(last.error, error) > SLIGHT_ERROR and last.levels >= 3:
         # Gustafsson's prediction: near a failure each step must be shorter than the last.
         factor *= min(1.0, trial.size / last.size * (last.error / error) ** (1.0 / 3.0))
-    growth = 1.0 if trial.rejections else MAX_GROWTH ** (1 if last.levels else 2)  # backward Euler comes next
-    factor = min(max(factor, 0.2), growth)
-    if plastic > 0.0:
-        factor = min(factor, 0.8 / math.sqrt(plastic))
     last.elastic_peak, last.error = max(last.elastic_peak, found.elastic), error
-    _accept(integrator, points, factor, growth)
+    _accept(integrator, points, min(max(factor, CUT_BACK), MAX_GROWTH))
     return Verdict.ACCEPTED
 
 
 @inner
-def _accept(integrator: Integrator, points: Points, factor: float, growth: float) -> None:
+def _accept(integrator: Integrator, points: Points, factor: float) -> None:
     trial, last = integrator.trial, integrator.last
     commit(integrator, points)
     follow_speed(integrator, points)
@@ -113,7 +92,7 @@ def _accept(integrator: Integrator, points: Points, factor: float, growth: float
         last.levels, last.error, last.standing = 0, 0.0, 0
     shortest = shortest_step(integrator)
     if last.levels >= 2:
-        shortest = min(shortest, growth * last.size)
+        shortest = min(shortest, MAX_GROWTH * last.size)
     trial.size, trial.rejections = max(min(factor * last.size, longest_step(integrator, points)), shortest), 0
     if last.has_failed and (last.finished or not integrator.interval.creeps):
         trial.phase = Phase.BALANCING

@@ -11,8 +11,7 @@ OUTCOMES = {
     Verdict.NO_EQUILIBRIUM: "rejected: Newton's method found no equilibrium",
     Verdict.CREEP_ERROR: "rejected: the error in creep or damage is {error:.2g} times what is allowed",
     Verdict.PLASTIC_ERROR: "rejected: plastic flow turned or stopped within it",
-    Verdict.DAMAGE_TOO_FAST: "rejected: damage grew too fast, or passed a point's failure",
-    Verdict.STRAIN_SURGE: "rejected: its inelastic strain would far exceed all before it",
+    Verdict.PAST_A_FAILURE: "rejected: it went past a point's failure",
     Verdict.RATES_MEASURED: "not kept: it only measured the rates",
     Verdict.STALLED: "rejected, and no shorter step is left to try",
 }
