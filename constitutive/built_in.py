@@ -136,6 +136,7 @@ def _with_damage(material: Material, damage: Keys) -> Material:
         roles=tuple(roles),
         outputs=outputs,
         critical=critical,
+        step_share=law.step_share,
         damage_scale=min(critical, 1.0 / pace),
         length=damage.get("length", 0.0),
         coupling=at.ALWAYS_FROZEN if damage.get("length") else at.FROZEN_IN_CRACKS,

@@ -147,6 +147,7 @@ class DamageLaw(LawDeclaration):
     # The creep law that these keys need; `creep_factor` acts only if they need one.
     needs: Callable[[Keys], Literal["", "creep", "norton"]] = lambda keys: ""
     critical: float = 1.0
+    step_share: float = 1.0  # of the usual error of a step, for a law that magnifies errors
     is_singular: bool = False  # at ω = 1, so that `critical` must stay below it
     in_hours: bool = False  # `rate` is by the hour, and depends on the absolute temperature
 

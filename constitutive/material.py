@@ -43,6 +43,7 @@ class Material:
     warnings: Sequence[str] = ()  # for the result, which reads them once the run has ended
     is_built_in: bool = False  # then what its state carries is only an aid, and cannot build up
     coupling: int = at.IMPLICIT
+    step_share: float = 1.0  # of the usual error of a step
     first_order: bool = False  # its state may not be extrapolated, so steps are by backward Euler
     serial: bool = False  # its routine may run on one thread only
     # Given its sites, the state to fill, and a dictionary for the whole run: gives the material to run with.

@@ -23,6 +23,7 @@ from constitutive.laws import kachanov
 
 MAX_RATIO = 3.0  # of σ1 to σe: the law grows without bound as σe falls, far outside its range
 UNSTABLE = 0.8  # the log factor on creep, over m, past which creep slows as σe rises
+STEP_SHARE = 0.2  # longer steps damp that instability, and lengthen a notch's life by some per cent
 
 
 def acceleration(c: Any, damage: float) -> tuple[float, float]:
@@ -66,5 +67,6 @@ LAW = DamageLaw(
     life_used=life_used,
     creep_factor=creep_factor,
     closed_form=life,
+    step_share=STEP_SHARE,
     needs=lambda keys: "norton",
 )

@@ -192,6 +192,7 @@ def _controls(materials: Sequence[Material], limits: Limits) -> Controls:
     in_life = min(exponent, 1.0)  # an error in tⁿ is 1/n times as large in the life
     tolerance = limits.tolerance * (in_life if can_fail else 1.0)
     step_tolerance = EULER_CONSTANT * tolerance**2 if first_order else BDF2_CONSTANT * tolerance**1.5
+    step_tolerance *= min(material.step_share for material in materials)
     if limits.can_neck and not can_fail:
         step_tolerance *= NECKING_SHARE * in_life**1.5
     plastic = any("plastic" in material.outputs for material in materials)
