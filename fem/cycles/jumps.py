@@ -21,7 +21,7 @@ KNOTS = 3  # the prediction is the parabola through these
 TOLERANCE, DAMAGE_TOLERANCE = 8.0, 1.5  # of a jump over that of a step: errors in damage add up
 LOOSEST = 2e-4  # a step's tolerance, as jumps take it: beyond this their error outgrows the life's
 STRAIN_FLOOR = 3.0  # elastic strains: an error in the stress relaxes away, where one in damage stays
-CONVERGED, NUDGE, TRUSTED = 0.3, 0.25, 5.0  # of the error allowed: a residual, a trial, a blend from a trial
+CONVERGED, NUDGE = 0.3, 0.25  # of the error allowed: a residual, and the move from one trial to the next
 MAX_TRIALS = 8  # for one jump
 SHORTEST = 3  # a jump over fewer cycles does not pay
 SAFETY = 0.8  # on the jump that the error would allow
@@ -31,7 +31,6 @@ MOST_LIFE, LEAST_LIFE = 0.3, 0.01  # of a point's, for one jump; and what it may
 APPROACH = 0.4  # of the cycles to a point's runaway, for one jump
 LEAST_DAMAGE = 0.02  # of a life's damage: the scale of its error, until there is more of it
 RATCHET = 0.3  # of a variable's travel there and back: what a cycle is taken to change it by, at least
-PLASTIC_RECOVERY = 0.01  # of an error in plastic strain, the least that one cycle is taken to undo
 PLASTIC = slice(at.PLASTIC, at.PLASTIC_EQUIVALENT + 1)
 
 
@@ -244,16 +243,13 @@ class Jumps:
                 break
             if trials == 1:
                 weights = self._weights(number, cycle)
-                on_residual = weights.copy()
-                on_residual[:, PLASTIC] /= 1.0 + PLASTIC_RECOVERY * reach * self.controls.plastic
             guesses.append(guess)
             cycles.append(cycle)
             residuals.append(self._followed * (cycle.state - base - reach * cycle.change))
-            shares = _least_residual(residuals, on_residual)
+            shares = _least_residual(residuals, weights)
             residual, unknowns = _blend(shares, residuals), cycle.unknowns
             state, change = (_blend(shares, [tried[i] for tried in cycles]) for i in range(2))
-            is_trusted = min(np.abs(weights * (state - tried.state)).max() for tried in cycles) <= TRUSTED
-            if is_trusted and np.abs(on_residual * residual).max() <= CONVERGED:
+            if np.abs(weights * residual).max() <= CONVERGED:
                 state = self._sensible(state - self._damages * residual)
                 return cycle._replace(
                     state=np.where(self._followed, state, cycle.state), change=change

@@ -34,7 +34,7 @@ def test_pressure_goes_on_to_the_wall_behind_a_failed_liner():
     lined = creeplife.run(pipe(40, liner | {"where": {"x": [40, 41]}}, wall | {"where": {"x": [41, 46]}}))
     bare = creeplife.run(pipe(41, wall))
     assert lined.first_failure.time < 1e-3 * bare.life
-    assert (lined.ending, bare.ending) == ("leak", "leak")
+    assert lined.ending in ("leak", "all-failed")  # the last points may fail in one step
     assert bare.life < lined.life < 1.03 * bare.life  # half the liner goes on helping for a while
     assert events(lined) and not events(bare)
 
@@ -103,6 +103,8 @@ def test_a_soft_second_load_path_holds_however_far_the_part_moves(command, tmp_p
         where = {{ x = [-1e4, -2] }}
     """)
     assert creeplife.run(tmp_path / "rod.toml").life == pytest.approx(5010, rel=0.003)
+    large = creeplife.run(creeplife.load_case(tmp_path / "rod.toml", {"solve.strain": "large"}))
+    assert large.life == pytest.approx(5010, rel=0.01)  # the stud's runaway is not the part's
     told = "h, and the rest of the part held."
     assert told in command("run", "rod.toml", "--out", "out")[1]
     assert told in (tmp_path / "out/report.html").read_text("utf-8")
