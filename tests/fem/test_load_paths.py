@@ -110,6 +110,25 @@ def test_a_soft_second_load_path_holds_however_far_the_part_moves(command, tmp_p
     assert told in (tmp_path / "out/report.html").read_text("utf-8")
 
 
+@pytest.mark.parametrize(("force", "ending"), [(150, "collapse"), (90, "end-time")])
+def test_a_second_load_path_holds_only_below_its_limit_load(force, ending):
+    """Two equal bars. One fails at ω = 0.1, under an effective stress F / (2 − ω). The other yields at 100 N."""
+    elastic = {"young": 2e5, "poisson": 0.3}
+    case = {
+        "mesh": {"model": "truss", "nodes": [[-1], [0], [1]], "cells": [[0, 1], [1, 2]], "area": 1},
+        "material": [
+            elastic | {"damage": lasting(10, 100) | {"critical": 0.1}, "where": {"x": [-1, 0]}},
+            elastic | {"plastic": {"yield_stress": 100}, "where": {"x": [0, 1]}},
+        ],
+        "fix": {"nodes": [0, 2], "ux": 0},
+        "load": {"nodes": [1], "force": [force]},
+        "solve": {"end_time": 1e4},
+    }
+    result = creeplife.run(case)
+    assert result.ending == ending
+    assert result.first_failure.time == pytest.approx(10 * (100 / force) ** 5 * (2**6 - 1.9**6), rel=2e-3)
+
+
 @pytest.mark.parametrize("kind", ["point", "section"])
 def test_creep_that_runs_away_before_any_point_fails_is_a_rupture(kind):
     """With m far above p + 1, the strain has no bound as damage nears 1. The life is still Kachanov's."""

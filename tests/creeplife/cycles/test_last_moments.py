@@ -40,12 +40,7 @@ def tube(temperature, count, element, **cycle):
 
 def test_a_cracked_tube_that_yields_through_has_ruptured():
     runs = [tube(650, count, element) for count in (4, 6) for element in ("tri6", "quad8")]
-    assert [run.ending for run in runs] == [
-        "leak",
-        "leak",
-        "collapse",
-        "collapse",
-    ]  # four cells all crack first
+    assert [run.ending for run in runs] == ["leak"] * 4
     assert [run.life for run in runs] == approx([runs[-1].life] * 4, rel=0.03)
 
 

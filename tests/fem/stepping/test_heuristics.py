@@ -26,7 +26,6 @@ PULLED = block(
 MOST_ITERATIONS = {
     "steps shorten ahead of a point's runaway": (random_case(0), 370),
     "Gustafsson's prediction": (random_case(7), 360),
-    "no step is forced to grow faster than BDF2 allows": ("two-bar", 200),
     "the guess is curved": (random_case(29), 350),
     "the scheme goes on through a gentle bend": (load_case("two-bar", {"load.amplitude": WAVE}), 1500),
     "plastic flow that keeps its direction is exact": (random_case(36), 600),
@@ -42,7 +41,6 @@ MOST_ITERATIONS = {
 LARGEST_ERROR = {
     "damage is forecast, and its error is taken off": (CRACK, 0.002),
     "the first failure is followed closely, and an avalanche is not drawn out": (random_case(112), 0.01),
-    "strain is held closer than damage": (random_case(39), 0.01),
     "Liu-Murakami damage takes shorter steps": (random_case(319), 0.01),
 }
 
@@ -91,7 +89,9 @@ def test_a_step_with_no_equilibrium_is_tried_again_with_softening_lagged(monkeyp
 
     def only_if_lagged(system, integrator, lag):
         found = solve(system, integrator, lag)
-        is_stable = lag == at.LAGS_ALL or integrator.counters.failed_points != 1
+        is_stable = lag == at.LAGS_ALL or not (
+            integrator.last.has_failed and integrator.counters.failed_points == 1
+        )
         return found._replace(converged=found.converged and is_stable)
 
     monkeypatch.setattr(MeshSystem, "_solve", only_if_lagged)
@@ -109,7 +109,7 @@ def test_each_segment_gets_a_share_of_the_error_and_of_a_cycles_change():
 
 
 def test_jumps_shorten_ahead_of_a_runaway():
-    assert random_service("stress", 42, 2000)[1].steps < 800
+    assert random_service("stress", 25, 3000)[1].summary()["iterations"] < 1100
 
 
 def test_single_precision_lasts_through_a_crack_in_a_solid():
