@@ -76,9 +76,12 @@ class Termination:
             return endings.LEAK
         if not is_forced or not (integrator.interval.creeps or last.peak_damage):
             return None
-        if has_run_away(integrator, is_stalled) or (hanging > CHIP and has_absurd_strain(integrator)):
+        if has_run_away(integrator, is_stalled):
             return self._instability(endings.RAN_AWAY)
-        if (is_stalled or (took_no_time and integrator.controls.plastic)) and self._has_collapsed():
+        is_caught = hanging > CHIP and has_absurd_strain(integrator)  # by the failed points' slight stiffness
+        if is_caught or (
+            (is_stalled or (took_no_time and integrator.controls.plastic)) and self._has_collapsed()
+        ):
             return self._instability(endings.COLLAPSE if integrator.controls.plastic else endings.RAN_AWAY)
         return endings.INSTABILITIES["buckled"] if self.limits.can_neck and self._has_folded() else None
 

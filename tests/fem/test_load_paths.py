@@ -112,7 +112,7 @@ def test_a_soft_second_load_path_holds_however_far_the_part_moves(command, tmp_p
 
 @pytest.mark.parametrize(("force", "ending"), [(150, "collapse"), (90, "end-time")])
 def test_a_second_load_path_holds_only_below_its_limit_load(force, ending):
-    """Two equal bars. One fails at ω = 0.1, under an effective stress F / (2 − ω). The other yields at 100 N."""
+    """One bar fails at ω = 0.1, under an effective stress F / (2 − ω). The other yields at 100 N."""
     elastic = {"young": 2e5, "poisson": 0.3}
     case = {
         "mesh": {"model": "truss", "nodes": [[-1], [0], [1]], "cells": [[0, 1], [1, 2]], "area": 1},
