@@ -1,4 +1,4 @@
-"""Stopped runs and a material file of format 2, and a cycling run of format 1. Never rewrite them."""
+"""Stopped runs of each format, and a material file of format 2. Never rewrite them."""
 
 import shutil
 from pathlib import Path
@@ -16,6 +16,8 @@ LIVES = {
     "2/service": 500 * 2,
     "2/accuracy": KACHANOV,
     "2/fortran": 0.9 * 0.04 / (3e-12 * 100**4),
+    "3/service": 500 * 2,
+    "3/pressure": KACHANOV,
 }
 
 
