@@ -33,6 +33,9 @@ from fem.stepping.timeline import Segment, Timeline
 
 MAX_ITERATIONS = 40
 RESIDUAL = 1e-3  # Newton's tolerance over the step's: an iteration costs next to nothing here
+ROUND_OFF, NO_STRAIN = 1e-14, 1e-20  # of the total strain, in a residual; and the residual of an idle part
+LEAST_REACH = 1e-3  # of a correction: it is halved no further
+NO_DAMAGE = 1e-3  # so little that the part may never rupture
 BATCH, BATCH_POINTS = 32, 512  # steps at least, and steps times points, that are taken before Python looks
 
 
@@ -85,13 +88,13 @@ class DenseEquations(NamedTuple):
             residual = 0.0
             for a in range(size):
                 residual += abs(self.matrix[a, size]) / self.work.young
-            allowed = RESIDUAL * integrator.controls.step_tolerance * elastic + 1e-14 * strain + 1e-20
+            allowed = RESIDUAL * integrator.controls.step_tolerance * elastic + ROUND_OFF * strain + NO_STRAIN
             self.residuals[attempt], self.residuals[attempt + 1] = residual / allowed, math.nan
             if math.isnan(elastic):
                 break
             if trial.phase == Phase.MEASURING or residual <= allowed:
                 return Equilibrium(True, iterations, elastic)
-            if residual >= least and reach > 1e-3:
+            if residual >= least and reach > LEAST_REACH:
                 reach *= 0.5
                 length = -reach
             else:
@@ -118,7 +121,9 @@ class DenseEquations(NamedTuple):
         self.counts[0] += 1
         has_room = self.counts[0] < len(kept.time) and self.counts[1] > 0
         # A part that takes no damage is looked at often, in case that it cannot rupture.
-        is_idle = self.counts[0] >= BATCH and integrator.interval.span == math.inf and last.peak_damage < 1e-3
+        is_idle = (
+            self.counts[0] >= BATCH and integrator.interval.span == math.inf and last.peak_damage < NO_DAMAGE
+        )
         is_eventful = last.finished or integrator.counters.failed_points or has_run_away(integrator)
         return has_room and not (is_idle or is_eventful)
 

@@ -18,6 +18,8 @@ except ImportError:
 
 Solve = Callable[[Floats], Floats]
 LARGE = 3000  # unknowns: from here on, single precision saves more than its further iterations cost
+THREADED = 8000  # unknowns: below this, threads cost more than they save
+USUAL_COST = 15.0  # until the ordering shows the true one
 
 
 class Method(IntEnum):
@@ -46,9 +48,9 @@ class Factoriser:
             keep = rows >= np.repeat(np.arange(self.size, dtype=np.int32), np.diff(starts))
             starts, rows = np.r_[0, np.cumsum(keep)][starts].astype(np.int32), rows[keep]
         self.pattern = Rows(starts, rows, np.zeros(0))
-        self._threads = threads if self.size > 8000 else 1
+        self._threads = threads if self.size > THREADED else 1
         self._symbolic: Any = None
-        self.cost = 15.0  # of a factorisation, in preconditioned iterations
+        self.cost = USUAL_COST  # of a factorisation, in preconditioned iterations
 
     def _matrix(self, values: Floats) -> sparse.csc_matrix:
         return sparse.csc_matrix((values, self.pattern.indices, self.pattern.starts), (self.size, self.size))

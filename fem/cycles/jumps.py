@@ -24,6 +24,7 @@ STRAIN_FLOOR = 3.0  # elastic strains: an error in the stress relaxes away, wher
 CONVERGED, NUDGE = 0.3, 0.25  # of the error allowed: a residual, and the move from one trial to the next
 MAX_TRIALS = 8  # for one jump
 SHORTEST = 3  # a jump over fewer cycles does not pay
+FIRST_ERROR = 0.1  # of what is allowed, taken until there are knots to measure it by
 SAFETY = 0.8  # on the jump that the error would allow
 MAX_GROWTH = 4.0  # of one jump over the last, if a single trial found that; its root, if a few did
 CUT_BACK, DEEPEST_CUT, LEAST_CUT = 0.4, 0.2, 0.7  # of a jump that is not found; and of one that errs
@@ -134,7 +135,7 @@ class Jumps:
         self.lead = self._resets(cycle)
         if self.knots and number < self.knots[-1].number + int(self.length):
             return
-        error = 0.1
+        error = FIRST_ERROR
         if len(self.knots) == KNOTS:
             error = float(np.abs(self._weights(number, cycle) * self._error(number, cycle.state)).max())
         self.price -= self.price > 0

@@ -17,6 +17,8 @@ from meshes.mesh import Floats
 
 CELLS_AT_ONCE = 128  # whose stiffness matrices are held in memory
 
+TURNING = 1.5  # a motion's squared gradient over its strain's: it is 1 where nothing turns
+
 
 def _motion(body: Body, patch: Patch) -> tuple[Cells, Motion]:
     cells, (count, points) = patch.enriched, patch.cells.weights.shape
@@ -173,4 +175,4 @@ class LargeStrainAssembly(Assembly):
                 "cq,cqij,cqi->", cells.weights, change**2, 1 / moving_cells.kept[:, :, kernels.SQUARES, 0]
             )
         straining = self.volumes @ self._scratch**2 @ (1 / ENGINEERING)
-        return bool(work < 0 and moving > 1.5 * straining)
+        return bool(work < 0 and moving > TURNING * straining)

@@ -12,6 +12,7 @@ from fem.stepping.timeline import Segment
 STEPS_PER_RAMP = 8  # at least, so that a peak of the rate inside a ramp is seen
 GENTLE_BEND = 0.05  # the scheme goes on through a corner that bends the loading by less than this
 MEASURING_SHARE = 1e-6  # of a step, or of a variable's scale: so little that the rates stay as they are
+MOST_MEASURED = 1e-5  # of a variable's scale: a measuring step that changes one by more is taken again
 MOST_MEASUREMENTS = 10  # each shorter than the last: a rate that is infinite at the start never settles
 FIRST_STEP = 0.2  # of the step tolerance, for the square of the first step's change, which is of first order
 LONGEST_FIRST_STEP = 1e9  # of the measuring step, where nothing changes yet
@@ -55,7 +56,7 @@ def measure_rates(integrator: Integrator, points: Points, elastic: float) -> Non
                 fastest = max(fastest, abs(change) / elastic)
             elif role == at.DAMAGE_RATE:
                 fastest = max(fastest, abs(change) / integrator.damage_scale[owner])
-    if fastest > 10.0 * MEASURING_SHARE and trial.rejections < MOST_MEASUREMENTS:
+    if fastest > MOST_MEASURED and trial.rejections < MOST_MEASUREMENTS:
         trial.size *= MEASURING_SHARE / fastest
         trial.rejections += 1
         return
