@@ -16,6 +16,7 @@ from benchmarking.programs import COMMAND, TimedRun, calculix_on, creeplife, cre
 
 ACCURACY, CURVE_ACCURACY = 0.002, 0.0015
 CETOLS = [digit * 10.0**power for power in range(-7, -1) for digit in (1, 1.5, 2, 3, 5, 7)]
+TOLERANCES = (0.05, 0.02, 0.01, 0.005, 0.002)
 SOLID_BAR = [
     "mesh.model=solid",
     "mesh.angle=90",
@@ -78,6 +79,13 @@ def race(name: str, deck: decks.BenchmarkDeck, guess: float, folder: Path, searc
     heading(f"{name}, {converged.summary['dof']:,} unknowns", *COSTS, "error", "times faster")
     row(f"CalculiX, CETOL {cetol:.2g}", *cost(theirs), f"{theirs.error(converged):.3%}", "")
     row("creeplife", *cost(ours), f"{ours.error(converged):.3%}", f"**{theirs.seconds / ours.seconds:.1f}**")
+    for tolerance in TOLERANCES:  # the loosest that errs no more than CalculiX
+        loose = partial(creeplife_on, deck, folder, f"solve.tolerance={tolerance}")
+        if (error := loose().error(converged)) <= theirs.error(converged):
+            ours = median(loose)
+            ratio = f"**{theirs.seconds / ours.seconds:.1f}**"
+            row(f"creeplife, tolerance {tolerance}", *cost(ours), f"{error:.3%}", ratio)
+            break
 
 
 def large_strain(folder: Path) -> None:
@@ -177,12 +185,17 @@ def cycles(folder: Path) -> None:
 def start_up(folder: Path) -> None:
     heading("start-up", "s")
     for case, settings in (("two-bar", []), ("notched-bar", ["mesh.across=4"])):
-        for command in filter(None, (options.earlier, COMMAND)):
+        seconds: dict[str, list[float]] = {
+            command: [] for command in filter(None, (options.earlier, COMMAND))
+        }
+        for command in [*seconds] * 3:
             empty = tempfile.mkdtemp(dir=folder)
-            cold = creeplife(case, folder, *settings, command=command, CREEPLIFE_CACHE=empty)
-            row(
-                f"`run {case}` for the first time" + ", earlier" * (command != COMMAND), f"{cold.seconds:.1f}"
+            seconds[command].append(
+                creeplife(case, folder, *settings, command=command, CREEPLIFE_CACHE=empty).seconds
             )
+        for command, times in seconds.items():
+            name = f"`run {case}` for the first time" + ", earlier" * (command != COMMAND)
+            row(name, f"{sorted(times)[1]:.1f}")
     row("`--help`", f"{median(lambda: timed([COMMAND, '--help'], folder)).seconds:.2f}")
 
 
