@@ -16,6 +16,7 @@ from fem.stepping.integrator import Equilibrium, Integrator
 from meshes.mesh import Floats
 
 MAX_ITERATIONS = 20
+PATIENCE = 4  # times as many, where there is no shorter step to fall back on
 FORCING = 0.02  # far from the solution, a linear solve need only cut the residual by this much
 LAST_FORCING, MARGIN = 0.1, 0.3  # near it, by this much, or to this share of the residual allowed
 FIRST_GUESS = 0.01  # of the residual allowed: small residuals of one sign add up across a mesh
@@ -69,7 +70,7 @@ class Newton:
         young = min(material.young for material in assembly.materials)
         elastic = self.evaluate(displacement).elastic
         residual, sizes = linear.reduce(forces - self.internal), [math.inf] * 3
-        for iteration in range(MAX_ITERATIONS):
+        for iteration in range(MAX_ITERATIONS * (PATIENCE if patient else 1)):
             size = float(np.abs(residual).max(initial=0.0))
             if not math.isfinite(size + elastic):
                 break

@@ -91,6 +91,8 @@ def _accept(integrator: Integrator, points: Points, factor: float) -> None:
     if last.has_failed:  # the rates jump, so the scheme starts afresh
         last.levels, last.error, last.standing = 0, 0.0, 0
     shortest = shortest_step(integrator)
+    if last.levels >= 2:  # or BDF2 would multiply what a very short step has changed
+        shortest = min(shortest, MAX_GROWTH * last.size)
     trial.size, trial.rejections = max(min(factor * last.size, longest_step(integrator, points)), shortest), 0
     if last.has_failed and (last.finished or not integrator.interval.creeps):
         trial.phase = Phase.BALANCING

@@ -79,9 +79,8 @@ class Termination:
         if has_run_away(integrator, is_stalled):
             return self._instability(endings.RAN_AWAY)
         is_caught = hanging > CHIP and has_absurd_strain(integrator)  # by the failed points' slight stiffness
-        if is_caught or (
-            (is_stalled or (took_no_time and integrator.controls.plastic)) and self._has_collapsed()
-        ):
+        may_collapse = is_stalled or (took_no_time and integrator.controls.plastic)
+        if is_caught or (may_collapse and self._has_collapsed(is_stalled)):
             return self._instability(endings.COLLAPSE if integrator.controls.plastic else endings.RAN_AWAY)
         return endings.INSTABILITIES["buckled"] if self.limits.can_neck and self._has_folded() else None
 
@@ -89,7 +88,7 @@ class Termination:
         counters, last, system = self.integrator.counters, self.integrator.last, self.system
         if verdict == Verdict.STALLED:
             complaint = system.complaint()
-            if system.is_forced() and self._has_collapsed():  # on first loading, which is no life
+            if system.is_forced() and self._has_collapsed(True):  # on first loading, which is no life
                 return endings.overload(
                     system.instability(self.integrator), last.position, self.integrator.interval.start
                 )
@@ -123,11 +122,13 @@ class Termination:
     def _instability(self, otherwise: Ending) -> Ending:
         return endings.INSTABILITIES.get(self.system.instability(self.integrator), otherwise)
 
-    def _has_collapsed(self) -> bool:
+    def _has_collapsed(self, is_stalled: bool) -> bool:
         """By the upper-bound theorem, on Newton's last motion and on the last step's."""
         integrator, last = self.integrator, self.integrator.last
         # A second load path shows itself by the time that the strain has doubled.
         reaches = [max(FAR * last.elastic_peak, largest_inelastic_strain(integrator))]
+        if is_stalled:  # Newton's method has looked for that path, and found none
+            reaches.append(FAR * last.elastic_peak)
         if self.limits.can_neck and not last.has_failed:  # or it is out of balance nearby in any case
             reaches.append(NEAR * last.elastic_peak)
         motions = [

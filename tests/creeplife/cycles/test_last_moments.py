@@ -48,3 +48,16 @@ def test_a_rising_load_is_not_taken_for_a_runaway_of_damage():
     """The crack takes a tenth of the life. Each ramp does the harm of about an eighth of its time on load."""
     cycled = tube(750, 4, "quad8", amplitude=[[0, 0], [1, 1], [16, 1], [17, 0]], period=24)
     assert cycled.life == approx(tube(750, 4, "quad8").life * 24 / 15.25, rel=0.025)
+
+
+def test_a_steam_tube_that_has_flowed_far_collapses_at_its_next_failure():
+    """Sound points in its cracked cells catch it once. On the coarser mesh they do not."""
+    loads = {"load.0.pressure": 50, "load.1.pressure": -56.14, "mesh.accuracy": None}
+    fine, coarse = (
+        creeplife.run(
+            creeplife.load_case("steam-tube", loads | {"mesh.element": "tri6", "mesh.divisions": [n, 1]})
+        )
+        for n in (6, 4)
+    )
+    assert {fine.ending, coarse.ending} <= {"collapse", "leak"}
+    assert fine.life == approx(coarse.life, rel=0.03)

@@ -117,3 +117,11 @@ def test_single_precision_lasts_through_a_crack_in_a_solid():
     mesh = {"model": "solid", "angle": 90, "across": 5, "around": 2, "element": "tet10"}
     keys = {f"mesh.{key}": value for key, value in mesh.items()} | {"fix": fixes, "probe": None, "line": None}
     assert run(load_case("notched-bar", keys), tolerance=0.005).summary()["factorisations"] < 25
+
+
+def test_a_slow_newtons_method_changes_no_life(monkeypatch):
+    """Steps then shrink to an instant. There it must be patient, and they must grow back by degrees."""
+    case = random_case(140)  # a crack in plastic material
+    usual = run(case)
+    monkeypatch.setattr("fem.newton.MAX_ITERATIONS", 4)
+    assert run(case).life == pytest.approx(usual.life, rel=0.005)
