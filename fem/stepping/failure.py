@@ -24,6 +24,7 @@ INSTANT = 1e-14  # of that time: the clock could hardly tell less
 AVALANCHE = 1e-5  # of W: in less, the damage of ordinary points would be lost in round-off
 SOON = 500.0  # instants: a point that is due within these has failed, whatever its damage
 SAME_STEP = 1.05  # a step is as short as a limit within this, since its length in τ is rounded
+MOST_DAMAGE = 0.45  # of the critical damage, in one step: a routine's damage may jump, with no rate to warn
 FAILURE_BAND = 0.02  # of the critical damage: the first failure comes this near, so that its curve is whole
 APPROACH = 0.3  # of the time to a point's runaway, for one step
 OVERSHOOT = 0.25  # of the slack: a step aims this far past a failure, so as not to fall just short
@@ -102,12 +103,14 @@ def _slack(integrator: Integrator) -> float:
 
 @inner
 def share_before_failure(integrator: Integrator, points: Points) -> float:
-    """The share of the step on trial that would have ended at the first failure within it."""
+    """The share of the step on trial that would have ended at the first failure, or leap, of damage in it."""
     trial, share = integrator.trial, 1.0
     slack = _slack(integrator) + integrator.controls.step_tolerance * trial.size
     for p in range(len(integrator.state)):
         before, after = integrator.state[p, at.DAMAGE], points.new[p, at.DAMAGE]
-        gain = after - before
+        gain, most = after - before, MOST_DAMAGE * integrator.critical[integrator.owner[p]]
+        if gain > most:
+            share = min(share, 0.5 * most / gain)
         if gain > 0.0 and (after - integrator.limit[p]) * trial.size > gain * slack:
             share = min(share, (integrator.limit[p] - before) / gain + OVERSHOOT * slack / trial.size)
     return share

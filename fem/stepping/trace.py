@@ -11,7 +11,7 @@ OUTCOMES = {
     Verdict.NO_EQUILIBRIUM: "rejected: Newton's method found no equilibrium",
     Verdict.CREEP_ERROR: "rejected: the error in creep or damage is {error:.2g} times what is allowed",
     Verdict.PLASTIC_ERROR: "rejected: plastic flow turned or stopped within it",
-    Verdict.PAST_A_FAILURE: "rejected: it went past a point's failure",
+    Verdict.PAST_A_FAILURE: "rejected: it went past a point's failure, or a leap of its damage",
     Verdict.RATES_MEASURED: "not kept: it only measured the rates",
     Verdict.STALLED: "rejected, and no shorter step is left to try",
 }

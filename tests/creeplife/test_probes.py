@@ -47,7 +47,8 @@ def test_effective_stress_is_the_force_over_the_sound_area(name):
     sound = (1 - (400 / 451.45) ** 1.076) ** (1 / 9.5)
     (probe,) = result.probes.values()
     assert (probe["mises"], probe["effective_mises"]) == approx((290, 290 / sound), rel=2e-3)
-    assert max(probe["effective_xx"], probe["effective_yy"]) == approx(probe["effective_mises"])
+    across, along = sorted((probe["effective_xx"], probe["effective_yy"]))
+    assert along - across == approx(probe["effective_mises"]) and abs(across) < 1e-4 * along
     for frame in result.frames[-1:]:
         assert frame.fields["effective_mises"] == approx(290 / sound, rel=2e-3)
 
