@@ -88,9 +88,10 @@ def test_life_does_not_depend_on_units():
 
 
 def test_superlu_gives_the_same_life(monkeypatch):
-    usual = creeplife.run(coarse_bar())
+    bar = coarse_bar(**{"solve.tolerance": 1e-4})  # a crack is resolved to a quarter of this
+    usual = creeplife.run(bar)
     monkeypatch.setattr(fem.factorisation, "rslab", None)
-    assert creeplife.run(coarse_bar()).life == pytest.approx(usual.life, rel=1e-4)
+    assert creeplife.run(bar).life == pytest.approx(usual.life, rel=1e-4)
 
 
 def test_result_does_not_depend_on_threads(monkeypatch):
